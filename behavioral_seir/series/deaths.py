@@ -1,0 +1,56 @@
+"""Observed deaths, as counts over intervals of days."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from behavioral_seir.spec.errors import InputError
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Deaths:
+    """`counts[i]` deaths were reported for the days `start[i]` to `end[i]`, both included.
+
+    Intervals are in order and never overlap. Days that no interval covers are unknown, not zero.
+    `notes` says what was understood of the source, and every repair made to it.
+    """
+
+    start: np.ndarray  # datetime64[D]
+    end: np.ndarray  # datetime64[D]
+    counts: np.ndarray  # int64
+    source: str = ""
+    region: str | None = None
+    population: float | None = None
+    notes: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.counts)
+
+    def __repr__(self) -> str:
+        place = f", {self.region}" if self.region else ""
+        head = (
+            f"{self.source}{place}: {self.total:,} deaths in {len(self):,} observations, "
+            f"{self.start[0]} to {self.end[-1]}"
+        )
+        return "\n".join([head, *(f"  - {note}" for note in self.notes)])
+
+    @property
+    def total(self) -> int:
+        return int(self.counts.sum())
+
+    @property
+    def lengths(self) -> np.ndarray:
+        """The number of days in each interval."""
+        return (self.end - self.start).astype(int) + 1
+
+    def until(self, last: date | str) -> "Deaths":
+        """The observations that end on or before a date."""
+        keep = self.end <= np.datetime64(last, "D")
+        if not keep.any():
+            raise InputError(f"No data until {last}: the first observation ends {self.end[0]}.")
+        return replace(self, start=self.start[keep], end=self.end[keep], counts=self.counts[keep])
+
+    def to_frame(self) -> pd.DataFrame:
+        return pd.DataFrame({"start": self.start, "date": self.end, "deaths": self.counts})
