@@ -1,17 +1,17 @@
 """Observed data: the built-in series, users' files, and their checks and repairs."""
 
+from behavioral_seir.series.bundled import BUILT_IN
 from behavioral_seir.series.deaths import Deaths
-from behavioral_seir.series.loading import (
-    BUILT_IN,
-    load_deaths,
+from behavioral_seir.series.loading import load_deaths
+from behavioral_seir.series.places import same_place
+from behavioral_seir.series.surveys import (
     load_serology,
-    load_vaccination,
-    load_variants,
     us_cases_by_age,
     us_cases_march_2020,
     us_serology,
 )
-from behavioral_seir.series.places import same_place
+from behavioral_seir.series.vaccination import load_vaccination
+from behavioral_seir.series.variants import load_variants
 
 __all__ = [
     "BUILT_IN",

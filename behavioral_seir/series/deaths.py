@@ -47,7 +47,11 @@ class Deaths:
 
     def until(self, last: date | str) -> "Deaths":
         """The observations that end on or before a date."""
-        keep = self.end <= np.datetime64(last, "D")
+        try:
+            day = date.fromisoformat(str(last).strip()[:10])
+        except ValueError:
+            raise InputError(f"'{last}' is not a date. Write it as 2021-12-31.") from None
+        keep = self.end <= np.datetime64(day, "D")
         if not keep.any():
             raise InputError(f"No data until {last}: the first observation ends {self.end[0]}.")
         return replace(self, start=self.start[keep], end=self.end[keep], counts=self.counts[keep])

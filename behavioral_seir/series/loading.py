@@ -1,77 +1,94 @@
-"""Reading deaths."""
+"""`load_deaths`: a built-in name, a file or a DataFrame, as checked and repaired counts."""
 
-from typing import Any
+from dataclasses import replace
+from os.path import exists, expanduser
 
-import numpy as np
 import pandas as pd
 
+from behavioral_seir.series import headings
+from behavioral_seir.series.bundled import SERIES, bundled_path, bundled_population
 from behavioral_seir.series.deaths import Deaths
+from behavioral_seir.series.extraction import Options, extract_deaths
+from behavioral_seir.series.messages import option
 from behavioral_seir.series.places import same_place
+from behavioral_seir.series.regions import checked_population
 from behavioral_seir.series.repairs import repaired
-from behavioral_seir.spec.files import bundled_folder
+from behavioral_seir.series.tables import Source, read_table
+from behavioral_seir.spec.errors import InputError, unknown_name
 
-_FILES = {
-    "us-daily": ("us_deaths_daily", "United States"),
-    "us-weekly": ("us_deaths_weekly", "United States"),
-    "uk-daily": ("uk_deaths_daily", "United Kingdom"),
-    "italy-2020": ("italy_deaths_daily", "Italy"),
-    "japan-2020": ("japan_deaths_daily", "Japan"),
-    "arizona-2020": ("arizona_deaths_daily", "Arizona"),
-}
-BUILT_IN = {name: region for name, (_, region) in _FILES.items()}
+_DUPLICATES = ("sum", "first", "last")
 
 
-def _read(name: str, region: str | None = None) -> pd.DataFrame:
-    table = pd.read_csv(bundled_folder("data") / f"{name}.csv")
-    if "date" in table:
-        table["date"] = pd.to_datetime(table["date"])
-    return table[[same_place(region, c) for c in table["country"]]] if region else table
+def load_deaths(
+    source: Source | Deaths,
+    *,
+    region: str | None = None,
+    population: float | None = None,
+    date_column: str | None = None,
+    deaths_column: str | None = None,
+    region_column: str | None = None,
+    cumulative: bool | None = None,
+    day_first: bool | None = None,
+    duplicates: str | None = None,
+    repair: bool = True,
+) -> Deaths:
+    """Read deaths from a built-in name, a path, a DataFrame, or a Series indexed by date.
 
-
-def _counts(file: str, name: str, region: str) -> Deaths:
-    table = _read(file)
-    end = pd.to_datetime(table.iloc[:, 0]).to_numpy().astype("datetime64[D]")
-    counts = table.iloc[:, 1].to_numpy()
-    if "cumulative" in table.columns[1]:
-        end, counts = end[1:], np.diff(counts)
-    people = float(_read("populations").set_index("region")["population"][region])
-    return Deaths(end - (6 if "weekly" in file else 0), end, counts, name, region, people)
-
-
-def load_deaths(source: Any, *, repair: bool = True, **options: Any) -> Deaths:
-    if isinstance(source, Deaths):
-        return source
-    return repaired(_counts(_FILES[source][0], source, _FILES[source][1]), thorough=repair)
-
-
-def load_vaccination(
-    source: Any, *, region: str | None = None, population: float | None = None
-) -> pd.Series:
-    table = _read("vaccination", region).set_index("date")
-    people = (
-        population
-        or _read("populations").set_index("region")["population"][table["country"].iloc[0]]
+    Options left at None are worked out from the data, and an `InputError` names the one that is
+    needed where the data is ambiguous. `duplicates` is "sum", "first" or "last". With
+    `repair=False`, backlogs and days without a report stay as published; falls in a running total
+    are reconciled in any case. A `Deaths` comes back as it is, but for a `population` given here.
+    """
+    population = checked_population(population)
+    if duplicates not in (None, *_DUPLICATES):
+        raise unknown_name(f"{option('duplicates')} value", duplicates, _DUPLICATES)
+    options = Options(
+        region, date_column, deaths_column, region_column, cumulative, day_first, duplicates
     )
-    return (table["people_vaccinated"] / people).rename("coverage")
+    if isinstance(source, Deaths):
+        deaths = source
+    elif isinstance(source, str) and source in SERIES:
+        deaths = repaired(_built_in(source, options), thorough=repair)
+    else:
+        deaths = _from_user(source, options, repair)
+    if region and isinstance(source, Deaths) and deaths.region:
+        _check_region(deaths.source, deaths.region, region)
+    if population is None or population == deaths.population:
+        return deaths
+    if population < deaths.total:
+        raise InputError(
+            f"{option('population')} is {population:,.0f}, fewer than the {deaths.total:,} deaths. "
+            "Give it in people, not in thousands or millions."
+        )
+    return replace(deaths, population=population)
 
 
-def load_variants(source: Any, *, region: str | None = None) -> pd.DataFrame:
-    return _read("variant_sequences", region).set_index("date").drop(columns="country")
+def _check_region(source: str, actual: str, wanted: str) -> None:
+    if not same_place(actual, wanted):
+        raise InputError(
+            f"{source} is for {actual}, not {wanted}. Leave out {option('region')}, "
+            "or give a file that has that region."
+        )
 
 
-def load_serology(source: Any) -> pd.DataFrame:
-    table = _read("us_seroprevalence").rename(columns={"percent": "share"})
-    table[["share", "lower", "upper"]] /= 100
-    return table
+def _built_in(name: str, options: Options) -> Deaths:
+    file, region, _ = SERIES[name]
+    _check_region(name, region, options.region or region)
+    deaths = extract_deaths(read_table(bundled_path(file)), replace(options, region=None))
+    return replace(deaths, source=name, region=region, population=bundled_population(region))
 
 
-def us_serology() -> pd.DataFrame:
-    return load_serology("built-in")
-
-
-def us_cases_march_2020() -> Deaths:
-    return _counts("us_cases_march_2020", "us-cases-march-2020", "United States")
-
-
-def us_cases_by_age() -> pd.Series:
-    return _read("us_cases_by_age").set_index("age_group")["cases"]
+def _from_user(source: Source, options: Options, repair: bool) -> Deaths:
+    if isinstance(source, pd.Series) and not isinstance(source.name, str):
+        source = source.rename("deaths")
+    if isinstance(source, pd.Series) and options.deaths_column is None:
+        options = replace(options, deaths_column=" ".join(str(source.name).split()))
+    if isinstance(source, str) and not ("://" in source or exists(expanduser(source))):
+        hint = unknown_name("built-in series", source, SERIES)
+        raise InputError(f"There is no file '{source}'. {hint}")
+    table = read_table(source)
+    # What `Deaths.to_frame` writes has been repaired already, and must read back the same.
+    ours = [headings.key(name) for name in table.headings][-3:] == ["start", "date", "deaths"]
+    if ours and repair:
+        table.note("Intervals given as start, date, deaths are kept as they are.")
+    return repaired(extract_deaths(table, options), thorough=repair and not ours)

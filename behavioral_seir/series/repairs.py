@@ -5,14 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from behavioral_seir.series.deaths import Deaths
+from behavioral_seir.series.messages import counted, listed, switch
 from behavioral_seir.spec.errors import InputError
 
 NEIGHBOURHOOD = np.timedelta64(21, "D")  # on each side, for the local level
 IMPLAUSIBLE = 7.0  # a Poisson count of this mean is zero once in 1,100 times
 LONG_SILENCE = 14  # days
 TOKEN_SHARE = 0.05  # a count under this share of the local level is no real report
+SURPLUS_ZEROS = 0.3  # as a share of days: about four standard errors over six weeks
 BACKLOG_FACTOR = 3.0
-BACKLOG_DAYS = 7
+BACKLOG_DAYS = 7  # a holiday holds back fewer days of deaths than this
 BACKLOG_LEAST = 25  # deaths
 
 
@@ -21,7 +23,7 @@ def repaired(deaths: Deaths, *, thorough: bool = True) -> Deaths:
     if deaths.total < 0:
         raise InputError(
             f"The counts in {deaths.source} add up to {deaths.total:,}. If they are new deaths "
-            "and not a running total, pass `--no-cumulative` (`cumulative=False`)."
+            f"and not a running total, or the reverse, say so with {switch('cumulative')}."
         )
     deaths = _cancel_slips(deaths)
     fell = deaths.end[deaths.counts < 0]
@@ -39,11 +41,6 @@ def apportion(amount: int, weights: np.ndarray) -> np.ndarray:
 
 def _noted(deaths: Deaths, note: str) -> Deaths:
     return replace(deaths, notes=(*deaths.notes, note))
-
-
-def _listed(items: list[str], most: int = 8) -> str:
-    rest = f" and {len(items) - most} more" if len(items) > most else ""
-    return ", ".join(items[:most]) + rest
 
 
 def _joined(deaths: Deaths, into_next: np.ndarray) -> Deaths:
@@ -88,20 +85,20 @@ def _cancel_slips(deaths: Deaths) -> Deaths:
     counts, touches = deaths.counts, _touches_next(deaths)
     into_next = np.zeros(len(deaths), bool)
     slips = []
-    for fall in np.flatnonzero(counts <= -BACKLOG_LEAST):
+    for fall in np.flatnonzero(counts <= -BACKLOG_LEAST).tolist():
         size = -counts[fall]
         around = np.sort(counts[max(fall - 14, 0) : fall + 15])
         if len(around) < 5 or size <= max(around[-3], 0):
             continue
         near = range(max(fall - 7, 0), min(fall + 8, len(deaths)))
         rise = max(near, key=lambda index: counts[index])
-        first, last = sorted((int(fall), rise))
+        first, last = sorted((fall, rise))
         if counts[rise] >= 0.8 * size and touches[first:last].all():
             into_next[first:last] = True
             slips.append(f"{deaths.end[fall]} ({-size:,})")
     if not slips:
         return deaths
-    note = f"Joined a fall with the nearby rise that cancels it: {_listed(slips)}."
+    note = f"Joined a fall with the nearby rise that cancels it: {listed(slips)}."
     return _noted(_joined(deaths, into_next), note)
 
 
@@ -120,8 +117,8 @@ def _reconcile_falls(deaths: Deaths) -> Deaths:
             if taken:
                 payers -= apportion(taken, spare)
                 owed -= taken
-    listed = _listed([f"{deaths.end[fall]} ({deaths.counts[fall]:,})" for fall in falls])
-    note = f"The running total falls on {listed}: taken from earlier counts in proportion."
+    falls_text = listed([f"{deaths.end[fall]} ({deaths.counts[fall]:,})" for fall in falls])
+    note = f"The running total falls on {falls_text}: taken from earlier counts in proportion."
     return _noted(replace(deaths, counts=counts), note)
 
 
@@ -138,6 +135,14 @@ def _silent_weekdays(deaths: Deaths, level: np.ndarray) -> np.ndarray:
     return silent
 
 
+def _batched(deaths: Deaths, level: np.ndarray) -> np.ndarray:
+    """Zeros in weeks that have far more of them than chance gives: reports come in batches."""
+    low, high = _neighbourhoods(deaths)
+    empty = (deaths.counts == 0) & (deaths.lengths == 1)
+    zeros = np.r_[0, empty.cumsum()]
+    return empty & ((zeros[high] - zeros[low]) / (high - low) > np.exp(-level) + SURPLUS_ZEROS)
+
+
 def _runs(marked: np.ndarray) -> list[tuple[int, int]]:
     """The slice bounds of each stretch of True."""
     edges = np.flatnonzero(np.diff(np.r_[False, marked, False])).tolist()
@@ -150,7 +155,7 @@ def _unreported(deaths: Deaths) -> np.ndarray:
     before, after = _levels(deaths)
     before = np.nan_to_num(before)
     level = np.fmin(before, after)
-    silent = _silent_weekdays(deaths, level)
+    silent = _silent_weekdays(deaths, level) | _batched(deaths, level)
     unreported = np.zeros(len(deaths), bool)
     for first, stop in _runs(counts <= TOKEN_SHARE * level * lengths):
         days = lengths[first:stop].sum()
@@ -175,10 +180,10 @@ def _join_unreported(deaths: Deaths, fell: np.ndarray) -> Deaths:
     joined = _joined(deaths, into_next)
     if unknown.all():
         return deaths
-    moved = int((deaths.lengths * into_next)[~unknown[np.cumsum(~into_next) - ~into_next]].sum())
+    moved = int((joined.lengths - deaths.lengths[~into_next])[~unknown].sum())
     if moved:
         note = (
-            f"{moved:,} days had no report, or next to none for the level of the weeks around: "
+            f"{counted(moved, 'day')} had no report, or next to none for the level of the weeks around: "
             f"each is counted with the next report (first {deaths.end[into_next][0]})."
         )
         joined = _noted(joined, note)
@@ -195,7 +200,7 @@ def _without(deaths: Deaths, unknown: np.ndarray) -> Deaths:
         for start, end in zip(deaths.start[unknown], deaths.end[unknown], strict=True)
     ]
     note = (
-        f"Left out as unknown, since a revision hides them or no report follows: {_listed(spans)}."
+        f"Left out as unknown, since a revision hides them or no report follows: {listed(spans)}."
     )
     if stray := int(deaths.counts[unknown].sum()):
         note += f" Their {stray:,} deaths are counted with the report before."
@@ -215,8 +220,11 @@ def _spread_backlogs(deaths: Deaths) -> Deaths:
         around = np.r_[low[index] : index, index + 1 : high[index]]
         if len(around) < 3 or not counts[:index].any():
             continue
+        rivals = deaths.counts[around]
+        if excess[index] > 2 * BACKLOG_DAYS * level[index]:  # too much for a mistimed weekly report
+            rivals = rivals * np.minimum(lengths[index] / lengths[around], 1)
         # Among many neighbours one may be a backlog too. At the very end, a rise may be real.
-        rival = np.sort(deaths.counts[around])[-2 if len(around) >= 14 else -1]
+        rival = np.sort(rivals)[-2 if len(around) >= 14 else -1]
         factor = BACKLOG_FACTOR if high[index] - index > 2 else BACKLOG_FACTOR**2
         if counts[index] <= factor * rival:
             continue

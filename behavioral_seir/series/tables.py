@@ -1,0 +1,231 @@
+"""Any file or DataFrame as headings and cells. Knows nothing of what the cells count."""
+
+import csv
+import io
+import os
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from behavioral_seir.series import headings
+from behavioral_seir.series.dates import is_date
+from behavioral_seir.series.decoding import as_utf8, read_bytes, read_sheets
+from behavioral_seir.series.messages import counted, listed, option
+from behavioral_seir.spec.errors import InputError, unknown_name
+
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series
+
+MAX_ROWS = 10_000_000
+MAX_COLUMNS = 20_000
+MAX_CELLS = 130_000_000
+TITLE_ROWS = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`cells` is indexed by line number, and its columns are positions in `headings`.
+
+    A table and the subsets made from it share one list of notes.
+    """
+
+    name: str
+    headings: list[str]
+    cells: pd.DataFrame
+    delimiter: str = ","
+    notes: list[str] = field(default_factory=list)
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def where(self, line: object) -> str:
+        return f"{self.name}, row {line}"
+
+    def rows(self, keep: np.ndarray) -> "Table":
+        return self if keep.all() else replace(self, cells=self.cells[keep])
+
+    def find(self, keys: Iterable[str]) -> int | None:
+        """The column with the first of these heading keys that occurs."""
+        present = [headings.key(heading) for heading in self.headings]
+        return next((present.index(key) for key in keys if key in present), None)
+
+    def named(self, heading: str, keyword: str) -> int:
+        """The column that the user named in an option."""
+        if self.headings.count(heading) > 1:
+            raise InputError(f"{self.name} has several columns named '{heading}'. Rename them.")
+        if heading in self.headings:
+            return self.headings.index(heading)
+        column = self.find([headings.key(str(heading))])
+        if column is None:
+            error = unknown_name("column", heading, filter(None, self.headings[:80]))
+            raise InputError(f"{option(keyword)}: {error}")
+        return column
+
+    def labels(self, column: int) -> pd.Series:
+        """A column as trimmed text, with '' for an empty cell."""
+        codes, distinct = pd.factorize(self.cells[column])
+        texts = np.array([*(_text(cell) for cell in distinct), ""], object)
+        return pd.Series(texts[codes], self.cells.index, object)
+
+
+def read_table(source: Source) -> Table:
+    if isinstance(source, pd.DataFrame | pd.Series):
+        return _from_frame(source.to_frame() if isinstance(source, pd.Series) else source)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"Expected a path or a DataFrame, not {type(source).__name__}.")
+    if "://" in str(source):
+        raise InputError(f"{source} is a web address. Download the file and give its path.")
+    path = Path(source).expanduser()
+    content = read_bytes(path)
+    if content.startswith(b"PK\x03\x04"):
+        return _from_workbook(content, path.name)
+    return _from_text(content, path.name)
+
+
+def _text(cell: object) -> str:
+    return " ".join(str(cell).split())
+
+
+def _check_shape(rows: int, columns: int, name: str) -> None:
+    if rows > MAX_ROWS or columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
+        raise InputError(
+            f"{name} has {rows:,} rows of {columns:,} columns. The limits are {MAX_ROWS:,} rows, "
+            f"{MAX_COLUMNS:,} columns and {MAX_CELLS:,} cells: keep only what you need."
+        )
+
+
+def _from_frame(frame: pd.DataFrame) -> Table:
+    _check_shape(len(frame), len(frame.columns), "DataFrame")
+    if isinstance(frame.index, pd.PeriodIndex):
+        periods = frame.index
+        frame = frame.set_axis(periods.end_time.rename("date"))
+        frame.insert(0, "start", periods.start_time, allow_duplicates=True)
+    if any(frame.index.names) or not pd.api.types.is_numeric_dtype(frame.index):
+        if not any(frame.index.names) and frame.index.nlevels == 1 and len(frame):
+            frame = frame.rename_axis("date" if is_date(frame.index[0]) else "region")
+        repeated = all(name in frame.columns for name in frame.index.names)
+        frame = frame.reset_index(drop=repeated, allow_duplicates=True)
+    cells = frame.set_axis(range(frame.shape[1]), axis=1).set_axis(range(1, len(frame) + 1))
+    return Table("DataFrame", [_text(heading) for heading in frame.columns], cells)
+
+
+def _heading_row(rows: Sequence[Sequence[object]]) -> int | None:
+    """The first row that names a date column or lists dates; else the last one before the data."""
+    last_text_row = None
+    for index, row in enumerate(rows):
+        cells = [text for cell in row if (text := _text(cell))]
+        if len(cells) < 2:
+            continue
+        dates = sum(is_date(cell) for cell in cells[:40])
+        numbers = any(re.fullmatch(r"[-+]?[\d,. ]+", cell) and not is_date(cell) for cell in cells)
+        if numbers and last_text_row is not None:
+            return last_text_row
+        if numbers or dates == 1:
+            continue
+        if dates or any(headings.key(cell) in headings.DATE for cell in cells):
+            return index
+        last_text_row = index
+    return None
+
+
+def _no_headings(name: str) -> InputError:
+    return InputError(
+        f"Found no table in {name}. It needs a row of headings, such as `date,deaths`, "
+        f"within its first {TITLE_ROWS} lines, and rows of data below."
+    )
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    try:
+        return next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:
+        return []
+
+
+def _layout(lines: list[str], name: str) -> tuple[str, int, list[str]]:
+    """The delimiter, the heading row's position and its cells."""
+    for delimiters in (",;\t|", " "):
+        found = []
+        for delimiter in delimiters:
+            rows = [_split(line, delimiter) for line in lines]
+            if (index := _heading_row(rows)) is not None:
+                found.append((delimiter, index, rows[index]))
+        if found:
+            return max(found, key=lambda layout: (layout[1], len(layout[2])))
+    raise _no_headings(name)
+
+
+def _from_text(content: bytes, name: str) -> Table:
+    notes: list[str] = []
+    content = as_utf8(content, name, notes)
+    if content[:200].lstrip()[:1] in (b"<", b"{", b"["):
+        raise InputError(f"{name} is a web page, XML or JSON, not a table. Use the raw CSV file.")
+    lines = content[:4_000_000].decode(errors="ignore").split("\n")[:TITLE_ROWS]
+    delimiter, above, names = _layout(lines, name)
+    width = len(names)
+    _check_shape(content.count(b"\n"), width, name)
+    stream = io.BytesIO(content)
+    for _ in range(above + 1):
+        stream.readline()
+    # One spare column, declared by a row of our own, catches rows that overflow the headings.
+    spare = delimiter.join(map(str, range(width + 1))).encode() + b"\n" * (above + 1)
+    try:
+        cells = pd.read_csv(
+            io.BytesIO(spare + b"\n" + stream.read()),
+            sep=delimiter,
+            header=None,
+            dtype=object,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+        )
+    except pd.errors.ParserError as error:
+        line = re.search(r"in line (\d+)", str(error))
+        if line is None:
+            raise InputError(f"{name} has a quotation mark that is never closed.") from None
+        raise _overflow(name, int(line[1]) - 1, delimiter) from None
+    cells = cells.iloc[above + 2 :]
+    for row, cell in cells[width][cells[width] != ""].items():
+        if _text(cell) and not str(cells.at[row, 0]).startswith("#"):
+            raise _overflow(name, row, delimiter)
+    del cells[width]
+    return Table(name, [_text(heading) for heading in names], cells, delimiter, notes)
+
+
+def _overflow(name: str, row: object, delimiter: str) -> InputError:
+    return InputError(
+        f"{name}, row {row}: more cells than there are headings. "
+        f"Put quotation marks around any value that contains {delimiter!r}."
+    )
+
+
+def _from_workbook(content: bytes, name: str) -> Table:
+    sheets = read_sheets(content, name)
+    found = {
+        title: above
+        for title, rows in sheets.items()
+        if (above := _heading_row(rows[:TITLE_ROWS])) is not None
+        and any(is_date(cell) for row in rows[above : above + 10] for cell in row[:40])
+    }
+    if not found and len(sheets) == 1:
+        ((title, rows),) = sheets.items()
+        if (above := _heading_row(rows[:TITLE_ROWS])) is not None:
+            found = {title: above}
+    if not found:
+        raise _no_headings(name)
+    if len(found) > 1:
+        raise InputError(
+            f"{name} has dated tables on {counted(len(found), 'sheet')} ({listed(found)}). "
+            "Save the one you want as a file of its own."
+        )
+    ((title, above),) = found.items()
+    rows = sheets[title][above:]
+    _check_shape(len(rows), max(map(len, rows)), name)
+    cells = pd.DataFrame(rows, range(above + 1, above + 1 + len(rows)), dtype=object).fillna("")
+    notes = [f"Read the sheet '{title}'."] if len(sheets) > 1 else []
+    return Table(name, [_text(cell) for cell in cells.iloc[0]], cells.iloc[1:], ",", notes)
