@@ -8,6 +8,7 @@ from behavioral_seir.spec.errors import InputError
 
 Intervals = tuple[np.ndarray, np.ndarray, np.ndarray]  # start, end, counts
 
+DAY = np.timedelta64(1, "D")
 MAX_DAYS = 15_000
 
 
@@ -33,7 +34,7 @@ def from_totals(table: Table, dates: np.ndarray, totals: np.ndarray, first: floa
         )
     if longer := int((gaps > step).sum()):
         table.note(f"{counted(longer, 'gap')} in the total: the next count covers the whole gap.")
-    start = np.r_[dates[:1] - (step - 1), dates[:-1] + 1]
+    start = np.r_[dates[:1] - (step - 1) * DAY, dates[:-1] + DAY]
     return _known(start, dates, np.r_[first, np.diff(totals)])
 
 
@@ -56,7 +57,7 @@ def from_new_counts(
                 f"{counted(int((lengths > 1).sum()), 'row')} cover about "
                 f"{np.median(lengths[lengths > 1]):.0f} days each, taken to end on the row's date."
             )
-    start, end, counts = _known(dates - (lengths - 1), dates, counts)
+    start, end, counts = _known(dates - (lengths - 1) * DAY, dates, counts)
     return _report_gaps(table, _close_routine_gaps(table, start, end, counts))
 
 
@@ -83,7 +84,7 @@ def _known(start: np.ndarray, end: np.ndarray, counts: np.ndarray) -> Intervals:
 
 def _spacing(gaps: np.ndarray, weekly: bool) -> np.ndarray:
     """One day for each row, except where rows come about a week apart."""
-    if (gaps == gaps[0]).all() and not (weekly and gaps[0] > 7):
+    if len(gaps) >= 5 and (gaps == gaps[0]).all() and not weekly:
         return gaps
     apart = gaps >= 5
     sparse = apart & (np.r_[False, apart[:-1]] | np.r_[apart[1:], False])
@@ -115,9 +116,9 @@ def _close_routine_gaps(
             f"{counted(int(routine.sum()), 'count')} follow days that are missing every week, "
             "and are taken to include those days."
         )
-    start = np.where(routine, end - (gap - 1), start)
+    start = np.where(routine, end - (gap - 1) * DAY, start)
     if len(end) > 1 and routine[1] and start[0] == end[0]:
-        start[0] = end[0] - (gap_on.get(day[0] + 7, 1) - 1)
+        start[0] = end[0] - (gap_on.get(day[0] + 7, 1) - 1) * DAY
     return start, end, counts
 
 
@@ -127,6 +128,6 @@ def _report_gaps(table: Table, intervals: Intervals) -> Intervals:
     if missing.any():
         table.note(
             f"No count for {counted(int(missing.sum()), 'day')}, left unknown and not zero: "
-            f"gaps begin {listed(end[:-1][missing > 0] + 1, 4)}."
+            f"gaps begin {listed(end[:-1][missing > 0] + DAY, 4)}."
         )
     return intervals

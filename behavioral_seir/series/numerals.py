@@ -45,7 +45,9 @@ def _thousands_mark(texts: list[str], table: Table, whole: bool) -> str:
     padded = len(marked) == len(texts) and all(text.endswith("000") for text in marked)
     if not whole or padded:
         return other
-    if mark == "." and table.delimiter == ",":
+    # Fractions are written with all their trailing zeros or with none, never as 980 and 1.200.
+    mixed = len(marked) < len(texts) and any(text.endswith("0") for text in marked)
+    if mark == "." and table.delimiter == "," and not mixed:
         raise InputError(
             f"In {table.name}, '{marked[0]}' could be a fraction or have a thousands separator. "
             "Give whole numbers without separators."

@@ -140,7 +140,8 @@ def _batched(deaths: Deaths, level: np.ndarray) -> np.ndarray:
     low, high = _neighbourhoods(deaths)
     empty = (deaths.counts == 0) & (deaths.lengths == 1)
     zeros = np.r_[0, empty.cumsum()]
-    return empty & ((zeros[high] - zeros[low]) / (high - low) > np.exp(-level) + SURPLUS_ZEROS)
+    share = (zeros[high] - zeros[low]) / (high - low)
+    return empty & (high - low > 21) & (share > np.exp(-level) + SURPLUS_ZEROS)
 
 
 def _runs(marked: np.ndarray) -> list[tuple[int, int]]:
@@ -183,7 +184,7 @@ def _join_unreported(deaths: Deaths, fell: np.ndarray) -> Deaths:
     moved = int((joined.lengths - deaths.lengths[~into_next])[~unknown].sum())
     if moved:
         note = (
-            f"{counted(moved, 'day')} had no report, or next to none for the level of the weeks around: "
+            f"{counted(moved, 'day')} had no report, or next to none for those weeks: "
             f"each is counted with the next report (first {deaths.end[into_next][0]})."
         )
         joined = _noted(joined, note)
@@ -199,9 +200,7 @@ def _without(deaths: Deaths, unknown: np.ndarray) -> Deaths:
         str(end) if start == end else f"{start} to {end}"
         for start, end in zip(deaths.start[unknown], deaths.end[unknown], strict=True)
     ]
-    note = (
-        f"Left out as unknown, since a revision hides them or no report follows: {listed(spans)}."
-    )
+    note = f"Left out as unknown (a revision, or no report yet): {listed(spans)}."
     if stray := int(deaths.counts[unknown].sum()):
         note += f" Their {stray:,} deaths are counted with the report before."
     return _noted(kept, note)

@@ -31,7 +31,7 @@ def find_date_column(table: Table, name: str | None = None) -> int:
         return known[0]
     names = listed(table.headings[column] for column in dated or top.columns)
     raise InputError(
-        f"Cannot tell which column of {table.name} holds the dates, among: {names}. "
+        f"Cannot tell which column of {table.name} holds the dates, among: {names or 'none'}. "
         f"Name it with {option('date_column')}."
     )
 

@@ -116,7 +116,7 @@ def _from_frame(frame: pd.DataFrame) -> Table:
 
 def _heading_row(rows: Sequence[Sequence[object]]) -> int | None:
     """The first row that names a date column or lists dates; else the last one before the data."""
-    last_text_row = None
+    last_text_row = above_numbers = None
     for index, row in enumerate(rows):
         cells = [text for cell in row if (text := _text(cell))]
         if len(cells) < 2:
@@ -124,13 +124,15 @@ def _heading_row(rows: Sequence[Sequence[object]]) -> int | None:
         dates = sum(is_date(cell) for cell in cells[:40])
         numbers = any(re.fullmatch(r"[-+]?[\d,. ]+", cell) and not is_date(cell) for cell in cells)
         if numbers and last_text_row is not None:
-            return last_text_row
+            if dates:
+                return last_text_row
+            above_numbers = last_text_row if above_numbers is None else above_numbers
         if numbers or dates == 1:
             continue
         if dates or any(headings.key(cell) in headings.DATE for cell in cells):
             return index
         last_text_row = index
-    return None
+    return above_numbers
 
 
 def _no_headings(name: str) -> InputError:
@@ -163,7 +165,7 @@ def _layout(lines: list[str], name: str) -> tuple[str, int, list[str]]:
 def _from_text(content: bytes, name: str) -> Table:
     notes: list[str] = []
     content = as_utf8(content, name, notes)
-    if content[:200].lstrip()[:1] in (b"<", b"{", b"["):
+    if re.match(rb"\s*(<|\{|\[\s*[{\[])", content[:200]):
         raise InputError(f"{name} is a web page, XML or JSON, not a table. Use the raw CSV file.")
     lines = content[:4_000_000].decode(errors="ignore").split("\n")[:TITLE_ROWS]
     delimiter, above, names = _layout(lines, name)
