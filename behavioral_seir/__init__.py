@@ -1,0 +1,29 @@
+"""Bayesian behavioral epidemic models. The names in `__all__` are the public interface."""
+
+from importlib import import_module
+from typing import Any
+
+# Each name is imported on first use, so that light commands never wait for PyMC.
+_HOMES = {
+    "spec.errors": ("InputError", "FitWarning"),
+    "spec.priors": ("LogNormal", "LogitNormal", "Normal", "Uniform"),
+    "spec.scenarios": ("Scenario",),
+    "spec.documents": ("load_model",),
+    "series": ("load_deaths",),
+    "inference.fitting": ("build_model", "fit"),
+    "inference.storage": ("load_fit",),
+    "analysis.simulation": ("simulate",),
+    "analysis.counterfactuals": ("counterfactual", "lives_saved", "scenario_table"),
+}
+__all__ = [name for names in _HOMES.values() for name in names]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

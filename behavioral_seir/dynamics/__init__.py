@@ -1,0 +1,1 @@
+"""The equations, each written once, in PyTensor. States are shares of the population."""

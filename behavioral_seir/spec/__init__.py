@@ -1,0 +1,1 @@
+"""What a model is: its fields, priors, scenarios and TOML form. Imports nothing heavy."""

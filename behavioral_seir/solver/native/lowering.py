@@ -42,9 +42,9 @@ class Lowering:
         self._zero = int(self._addresses(np.zeros(())))
         self._values: dict[Any, Any] = {each: self._fresh(each.type.shape) for each in inputs}
         self.inputs = [self._values[each].addresses for each in inputs]
-        self.outputs = [self._addresses(self._evaluate(each)) for each in outputs]
+        self.outputs = [self._addresses(self.evaluate(each)) for each in outputs]
 
-    def _evaluate(self, output: Any) -> Any:
+    def evaluate(self, output: Any) -> Any:
         pending = [output]
         while pending:
             variable = pending.pop()

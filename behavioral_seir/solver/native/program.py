@@ -1,5 +1,6 @@
 """A compiled graph, called on one set of inputs or on many."""
 
+import ctypes
 import threading
 from collections.abc import Sequence
 from typing import Any
@@ -26,6 +27,7 @@ class Program:
         self.batched, self.lanes = batched, register_width() if batched else 1
         text, self.tables = write_module(lowering, self.lanes, register_width())
         self.kernel = load_kernel(text)
+        self.address = ctypes.cast(self.kernel, ctypes.c_void_p).value
         self.input_addresses, self.output_addresses = lowering.inputs, lowering.outputs
         self.template = np.zeros(lowering.workspace.size + 2 * PADDING)
         for start, values in lowering.workspace.constants.items():
@@ -33,7 +35,9 @@ class Program:
         self._local = threading.local()
 
     def __call__(self, *arguments: Any) -> list[np.ndarray]:
-        memory, pointers = getattr(self._local, "workspace", None) or self._new_workspace()
+        if not hasattr(self._local, "workspace"):
+            self._local.workspace = self.new_workspace()
+        memory, pointers = self._local.workspace
         if not self.batched:
             for addresses, value in zip(self.input_addresses, arguments, strict=True):
                 memory[addresses] = value
@@ -56,12 +60,18 @@ class Program:
         pairs = zip(results, self.output_addresses, strict=True)
         return [result.reshape(count, *addresses.shape) for result, addresses in pairs]
 
-    def _new_workspace(self) -> tuple[np.ndarray, tuple[int, int]]:
+    def new_workspace(self) -> tuple[np.ndarray, tuple[int, int]]:
+        """Memory for one caller, and the two addresses to call the kernel with."""
         size = self.template.size * self.lanes
         raw = np.empty(size + PADDING)
         offset = -raw.ctypes.data % (8 * PADDING) // 8  # align to a cache line
         memory = raw[offset : offset + size].reshape(-1, self.lanes)
         memory[:] = self.template[:, None]
         pointers = memory.ctypes.data, self.tables.ctypes.data
-        self._local.workspace = memory if self.batched else memory[:, 0], pointers
-        return self._local.workspace
+        return memory if self.batched else memory[:, 0], pointers
+
+
+def evaluate_constants(outputs: Sequence[Any]) -> list[np.ndarray]:
+    """The values of graphs that have no inputs. Unlike `eval`, this compiles nothing."""
+    lowering = Lowering([], [])
+    return [np.asarray(lowering.evaluate(each)) for each in outputs]

@@ -1,0 +1,35 @@
+"""One path of a model, at the papers' values."""
+
+import numpy as np
+import xarray as xr
+
+from behavioral_seir.analysis.labels import labelled
+from behavioral_seir.dynamics.solution import accurate_substeps, compile_paths
+from behavioral_seir.solver import Grid
+from behavioral_seir.spec.changes import Scenarios, apply_scenarios, find_scenarios, title
+from behavioral_seir.spec.documents import ModelSource, load_model
+from behavioral_seir.spec.errors import InputError
+
+
+def simulate(
+    model: ModelSource, scenario: Scenarios = None, *, days: int | None = None
+) -> xr.Dataset:
+    """The model at its fixed values and its priors' medians, with no wedge, by date.
+
+    `scenario` is a name, a `Scenario`, the path of a TOML file, or a list of them to combine.
+    Deaths and cases are people; compartments and seroprevalence are shares of the population.
+    """
+    model = load_model(model)
+    if days is not None:
+        model = model.set(days=days)
+    if missing := [name for name in ("population", "start", "days") if model[name] is None]:
+        raise InputError(
+            f"{model.name} takes its {', '.join(missing)} from the data that it is fitted to. To "
+            f"simulate it, give each with --set {missing[0]}=... (model.set in Python)."
+        )
+    scenarios = find_scenarios(model, scenario)
+    model, values = apply_scenarios(model, model.centres(), scenarios)
+    draws = {name: np.array([value]) for name, value in values.items()}
+    grid = Grid(model["days"], accurate_substeps(model, draws, model["days"]))
+    result = labelled(model, compile_paths(model, draws, grid, None)(draws)).isel(sample=0)
+    return result.assign_attrs(model=model.name, scenario=title(scenarios), substeps=grid.substeps)

@@ -1,0 +1,42 @@
+"""What a family of models provides. See docs/new-family.md for a worked example."""
+
+import numpy as np
+
+from behavioral_seir.solver import Grid, Problem
+from behavioral_seir.solver.system import Named, Tensor
+from behavioral_seir.spec.model import Model
+
+
+class Family:
+    """One model's equations on one grid.
+
+    `p` holds a tensor for each parameter, and the wedge's knots if there is a wedge. Without
+    `detail`, states that neither deaths nor cases depend on may be left out, for speed.
+    """
+
+    def __init__(self, model: Model, p: Named, grid: Grid, detail: bool) -> None:
+        self.model, self.p, self.grid, self.detail = model, p, grid, detail
+
+    def problem(self) -> Problem:
+        raise NotImplementedError
+
+    def outputs(self, y: Named, u: Named) -> Named:
+        """Named results, from the states `y` and the problem's inputs `u`, both by date.
+
+        Each is a vector by date, or a table of such vectors by member. One of them must be
+        `cumulative_deaths` or `cumulative_cases`, in people.
+        """
+        raise NotImplementedError
+
+    @staticmethod
+    def explained_transmission(model: Model, p: Named, t: np.ndarray, deaths: np.ndarray) -> Tensor:
+        """Roughly, log transmission at times t without the wedge, given daily deaths per head.
+
+        It only helps the sampler, and is needed only by a family that has a wedge.
+        """
+        return np.zeros(len(t))
+
+    @staticmethod
+    def rates(model: Model, values: Named) -> list[float]:
+        """The rates a day at which compartments drain. The fastest sets the step."""
+        raise NotImplementedError

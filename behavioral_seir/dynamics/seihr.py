@@ -1,0 +1,222 @@
+"""Atkeson's behavioral SEIHR model (SR 619 section 6; NBER 28760 appendix; SR 649 section 8).
+
+Where this departs from the page:
+- Breakthrough infection. SR 649's printed equations never start it. Here everyone infectious with
+  an escaping strain infects S at beta, and R at nu_O beta, which reproduces the paper's results.
+  Each escaping strain has its own recovered pool (R_O), open only to later escaping strains.
+- Seeds come out of S and R in proportion, not out of R alone, so that no state can turn negative.
+"""
+
+from collections import defaultdict
+
+import numpy as np
+import pytensor.tensor as pt
+
+from behavioral_seir.dynamics import drivers
+from behavioral_seir.dynamics.family import Family
+from behavioral_seir.solver import Problem
+from behavioral_seir.solver.system import Named, Tensor
+from behavioral_seir.spec.errors import InputError
+from behavioral_seir.spec.model import Model
+
+
+def behavioral_rule(model: Model, deaths: Tensor, kappa: Tensor, p: Named) -> Tensor:
+    """The log of the factor on transmission, at these daily deaths per head."""
+    if model.rule:
+        own = {name: p[name] for name in model.rule.parameters}
+        return pt.log(model.rule({**own, "deaths": _positive(deaths), "kappa": kappa}))
+    if model["behavior"] == "saturating":  # 1 / (1 + (d / d0)^k), with d0 = 1 / kappa(t)
+        return -pt.log1p(pt.exp(p["saturation_power"] * pt.log(_positive(kappa * deaths))))
+    return -kappa * deaths
+
+
+class SEIHR(Family):
+    def rhs(self, y: Named, u: Named) -> Named:
+        change: dict[str, Tensor] = defaultdict(float)
+
+        def flow(source: str, target: str, rate: Tensor) -> Tensor:
+            """People move from source to target at `rate` a day each."""
+            moving = rate * y[source]
+            change[source] -= moving
+            change[target] += moving
+            return moving
+
+        # beta_i(t) = beta_i * exp(-kappa(t) dD/dt + psi(t))
+        contact = self.contact(y, u)
+        on_s = on_r = survivors = 0.0
+        for strain in self.strains:
+            force = u[f"beta_{strain}"] * contact * self.infectious(y, strain)
+            seeding = u.get(f"seeding_{strain}", 0.0)
+            flow("S", f"E_{strain}", force + seeding)
+            if strain != "original":
+                flow("R", f"E_{strain}", seeding)
+            for pool in self.open_pools(strain):
+                flow(pool, f"E_{strain}_breakthrough", u[f"escape_{strain}"] * force)
+            on_s += force + seeding
+            on_r += u.get(f"escape_{strain}", 0.0) * force + seeding
+
+            for kind in self.kinds(strain):
+                flow(f"E_{kind}", f"I_{kind}", u["sigma"])
+                leaving = u["gamma"] * y[f"I_{kind}"]
+                admitted = u[f"eta_{kind}"] * leaving
+                change[f"I_{kind}"] -= leaving
+                change["H"] += admitted
+                change[self.pool(strain)] += leaving - admitted
+                survivors += leaving - admitted
+
+        deaths = flow("H", "D", u["death_rate"])  # nu zeta
+        if "discharge_rate" in u:
+            survivors += flow("H", "R", u["discharge_rate"])  # (1 - nu) zeta
+        flow("S", "R", u["lambda"])
+        for pool in self.pools:
+            flow(pool, "S", u["xi"])
+
+        # Running totals, which are not compartments.
+        if "remembered" in y:
+            change["remembered"] = (deaths - y["remembered"]) * u["forgetting"]
+        if self.detail:
+            change["antibodies"] = survivors - u["xi"] * y["antibodies"]  # the paper's CI
+            flow("S_never", "R_never", u["lambda"])  # those of S and R who were never infected
+            flow("R_never", "S_never", u["xi"])
+            change["S_never"] -= on_s * y["S_never"]
+            change["R_never"] -= on_r * y["R_never"]
+        return change
+
+    def behavior(self, y: Named, u: Named) -> Tensor:
+        if "held_behavior" in u:
+            return u["held_behavior"]
+        deaths = y["remembered"] if "remembered" in y else u["death_rate"] * y["H"]
+        return behavioral_rule(self.model, deaths, u["kappa"], u)
+
+    def contact(self, y: Named, u: Named) -> Tensor:
+        return pt.exp(self.behavior(y, u) + (u["psi"] + u["mitigation"]))
+
+    # Bookkeeping of strains.
+
+    @property
+    def strains(self) -> list[str]:
+        return ["original", *self.model.members]
+
+    def escapes(self, strain: str) -> bool:
+        return self.model.is_on(f"{strain}_breakthrough")
+
+    def kinds(self, strain: str) -> list[str]:
+        return [strain, f"{strain}_breakthrough"] if self.escapes(strain) else [strain]
+
+    def pool(self, strain: str) -> str:
+        return f"R_{strain}" if self.escapes(strain) else "R"
+
+    @property
+    def pools(self) -> list[str]:
+        return list(dict.fromkeys(map(self.pool, self.strains)))
+
+    def open_pools(self, strain: str) -> list[str]:
+        return self.pools[: self.pools.index(self.pool(strain))]
+
+    def infectious(self, y: Named, strain: str) -> Tensor:
+        return sum(y[f"I_{kind}"] for kind in self.kinds(strain))
+
+    # From the parameters to the equations' symbols, and from the states to what the papers plot.
+
+    def problem(self) -> Problem:
+        model, p, grid = self.model, self.p, self.grid
+        people, t = model["population"], grid.half_steps
+        nu, zeta = p["hospital_fatality"], 1 / p["delay"]
+        beta, eta = p["r0"] * p["recovery_rate"], p["fatality_rate"] / nu
+        constants = {
+            "sigma": p["incubation_rate"],
+            "gamma": p["recovery_rate"],
+            "xi": p["waning_rate"],
+            "death_rate": nu * zeta,
+            "beta_original": beta,
+            "eta_original": pt.minimum(eta, 1.0),
+        }
+        if model["hospital_fatality"] != 1:
+            constants["discharge_rate"] = (1 - nu) * zeta
+        smooth = {
+            "psi": drivers.smooth_psi(model, p, t),
+            "kappa": drivers.fatigued_kappa(model, p, t),
+        }
+        switches = {
+            "mitigation": drivers.mitigation(model, grid),
+            "lambda": drivers.vaccination(model, p, grid),
+        }
+        for strain in model.members:
+            constants[f"beta_{strain}"] = beta = beta * p[f"{strain}_advantage"]
+            own_eta = eta * p[f"{strain}_severity"]
+            constants[f"eta_{strain}"] = pt.minimum(own_eta, 1.0)
+            if self.escapes(strain):
+                constants[f"escape_{strain}"] = p[f"{strain}_breakthrough"]
+                milder = own_eta * p[f"{strain}_breakthrough_severity"]
+                constants[f"eta_{strain}_breakthrough"] = pt.minimum(milder, 1.0)
+            arrival = model.day(model[f"{strain}_arrival"]) + p[f"{strain}_shift"]
+            length = model[f"{strain}_seed_days"]
+            arriving = drivers.between(grid, arrival, arrival + length)
+            switches[f"seeding_{strain}"] = p[f"{strain}_seed"] / (people * length) * arriving
+
+        exposed = pt.minimum(p["initial_exposed"] / people, 1.0)
+        infected = [f"{c}_{kind}" for s in self.strains for kind in self.kinds(s) for c in "EI"]
+        initial = dict.fromkeys(["S", *infected, "H", *self.pools, "D"], 0.0)
+        initial |= {"S": 1 - exposed, "E_original": exposed}
+        if self.detail:
+            initial |= {"antibodies": 0.0, "S_never": 1 - exposed, "R_never": 0.0}
+
+        if model["behavior"] == "remembered":
+            initial["remembered"], constants["forgetting"] = 0.0, 1 / p["memory"]
+        if model["behavior"] == "saturating":
+            constants["saturation_power"] = p["saturation_power"]
+        for name in model.rule.parameters if model.rule else ():
+            if name in {*constants, *smooth, *switches}:
+                raise InputError(f"The equations already use {name}. Rename the rule's parameter.")
+            constants[name] = p[name]
+        if "held_behavior" in p:
+            smooth["held_behavior"] = drivers.interpolate(p["held_behavior"], 1, t)
+        return Problem(self.rhs, initial, constants, smooth, switches)
+
+    def outputs(self, y: Named, u: Named) -> Named:
+        infectious = {strain: self.infectious(y, strain) for strain in self.strains}
+        everyone = sum(infectious.values())
+        shares = {strain: each / _positive(everyone) for strain, each in infectious.items()}
+        shares["original"] = pt.switch(everyone > 0, shares["original"], 1.0)
+        r0 = {strain: u[f"beta_{strain}"] / u["gamma"] for strain in self.strains}
+        reachable = {
+            strain: y["S"]
+            + sum(u[f"escape_{strain}"] * y[pool] for pool in self.open_pools(strain))
+            for strain in self.strains
+        }
+        effective = self.contact(y, u) * sum(r0[s] * reachable[s] * shares[s] for s in shares)
+        results = {
+            "cumulative_deaths": y["D"] * self.model["population"],
+            "susceptible": y["S"],
+            "exposed": sum(path for name, path in y.items() if name.startswith("E_")),
+            "infectious": everyone,
+            "hospitalized": y["H"],
+            "recovered": sum(y[pool] for pool in self.pools),
+            "dead": y["D"],
+            "infectious_by_strain": infectious,
+            "variant_share": shares,
+            "kappa": u["kappa"],
+            "behavior": self.behavior(y, u),
+            "basic_reproduction": {s: r0[s] * pt.exp(u["psi"] + u["mitigation"]) for s in r0},
+            "effective_reproduction": effective,
+            "seroprevalence_combined": 1 - y["S"],
+        }
+        if self.detail:
+            results["ever_infected"] = 1 - y["S_never"] - y["R_never"]
+            results["seroprevalence_infection_induced"] = y["antibodies"]
+        return results
+
+    @staticmethod
+    def explained_transmission(model: Model, p: Named, t: np.ndarray, deaths: np.ndarray) -> Tensor:
+        kappa = drivers.fatigued_kappa(model, p, t)
+        return drivers.season(model, p, t) + behavioral_rule(model, deaths, kappa, p)
+
+    @staticmethod
+    def rates(model: Model, values: Named) -> list[float]:
+        stays = [values[name] for name in ("delay", "memory") if name in values]
+        return [values["incubation_rate"], values["recovery_rate"], *(1 / np.array(stays))]
+
+
+def _positive(x: Tensor) -> Tensor:
+    """Keeps logarithms, ratios and their gradients finite at zero."""
+    return pt.maximum(x, 1e-100)

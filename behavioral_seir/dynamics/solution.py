@@ -1,0 +1,112 @@
+"""Solving a model: as a graph, or as numbers for many draws at a step that is fine enough."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pytensor.tensor as pt
+
+from behavioral_seir.dynamics import drivers
+from behavioral_seir.dynamics.age import AgeSEIR
+from behavioral_seir.dynamics.bsir import BSIR
+from behavioral_seir.dynamics.family import Family
+from behavioral_seir.dynamics.seihr import SEIHR
+from behavioral_seir.solver import Grid, Problem, Program, integrate
+from behavioral_seir.solver.system import Named
+from behavioral_seir.spec.errors import InputError
+from behavioral_seir.spec.fields import MAX_SUBSTEPS
+from behavioral_seir.spec.model import Model
+
+FAMILIES: dict[str, type[Family]] = {"seihr": SEIHR, "bsir": BSIR, "age": AgeSEIR}
+
+Draws = Mapping[str, np.ndarray]  # by name, with draws on the first axis
+
+RATE_TIMES_STEP = 2.0  # RK4 is stable up to 2.78
+STEP_TOLERANCE = 0.005  # most that halving the step may move a day's count, against the peak
+
+
+def solve(
+    model: Model,
+    p: Named,
+    grid: Grid,
+    *,
+    detail: bool = False,
+    solver: Callable[[Problem, Grid], Named] = integrate,
+) -> dict[str, Any]:
+    """The graph of each of the family's outputs. Those by member have members on the first axis."""
+    tensors = {name: pt.as_tensor(value, dtype="float64") for name, value in p.items()}
+    family = FAMILIES[model.family](model, tensors, grid, detail)
+    problem = family.problem()
+    inputs = {
+        **problem.constants,
+        **{name: grid.on_days(path) for name, path in problem.smooth.items()},
+        **{name: drivers.switch_on_days(grid, path) for name, path in problem.switches.items()},
+    }
+    results = dict(family.outputs(solver(problem, grid), inputs))
+    if "wedge" in p:
+        days = np.arange(grid.days + 1)
+        results["wedge"] = drivers.interpolate(tensors["wedge"], model["wedge_step"], days)
+    return {
+        name: pt.stack(list(each.values())) if isinstance(each, Mapping) else pt.as_tensor(each)
+        for name, each in results.items()
+    }
+
+
+def compile_paths(
+    model: Model, draws: Draws, grid: Grid, names: Sequence[str] | None
+) -> Callable[[Draws], dict[str, np.ndarray]]:
+    """A function from draws like these to the named outputs, or to all of them."""
+    p = {name: pt.tensor(dtype="float64", shape=each.shape[1:]) for name, each in draws.items()}
+    graphs = solve(model, p, grid, detail=names is None)
+    if names is not None and not set(names) <= set(graphs):
+        graphs = solve(model, p, grid, detail=True)
+    wanted = list(names or graphs)
+    program = Program(list(p.values()), [graphs[name] for name in wanted], batched=True)
+    return lambda given: dict(zip(wanted, program(*(given[name] for name in p)), strict=True))
+
+
+def stable_substeps(model: Model, draws: Draws) -> int:
+    """Steps a day that keep RK4 stable at the fastest rate in any draw."""
+    fastest = max(np.max(rate) for rate in FAMILIES[model.family].rates(model, draws))
+    return max(1, math.ceil(fastest / RATE_TIMES_STEP))
+
+
+def accurate_substeps(
+    model: Model, draws: Draws, days: int, least: int = 1, tolerance: float = STEP_TOLERANCE
+) -> int:
+    """Steps a day at which halving the step no longer matters, and no compartment is negative."""
+    if model["substeps"]:
+        return max(model["substeps"], least)
+    counted = f"cumulative_{model.schema.counted}"
+
+    def attempt(substeps: int) -> tuple[np.ndarray, bool]:
+        names = (counted, "susceptible", "infectious")
+        paths = compile_paths(model, draws, Grid(days, substeps), names)(draws)
+        return np.diff(paths[counted]), all((path >= -1e-12).all() for path in paths.values())
+
+    substeps = max(stable_substeps(model, draws), least)
+    with np.errstate(invalid="ignore"):
+        coarse, valid = attempt(min(substeps, MAX_SUBSTEPS))
+        while substeps <= MAX_SUBSTEPS:
+            fine, finer_valid = attempt(2 * substeps)
+            allowed = tolerance * fine.max(axis=1, keepdims=True) + 1e-6
+            if valid and (np.abs(coarse - fine) <= allowed).all():
+                return substeps
+            substeps, coarse, valid = 2 * substeps, fine, finer_valid
+    raise InputError(
+        f"{model.name} cannot be solved at these values with {MAX_SUBSTEPS} steps a day. Look for "
+        "a rate, r0 or advantage that is far too large, or a delay that is far too short."
+    )
+
+
+def epidemic_only(draws: Draws) -> dict[str, np.ndarray]:
+    """Without the variables that the equations do not read."""
+    return {name: each for name, each in draws.items() if each.ndim == 1 or name == "wedge"}
+
+
+def extreme_draws(draws: Draws) -> dict[str, np.ndarray]:
+    """The draws in which some parameter is at its least or greatest: the hardest to solve."""
+    scalars = [each for each in draws.values() if each.ndim == 1]
+    chosen = np.unique([[each.argmin(), each.argmax()] for each in scalars])
+    return {name: each[chosen] for name, each in draws.items()}

@@ -1,0 +1,67 @@
+"""Reasons to doubt a fit that its convergence says nothing about."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from behavioral_seir.inference.density import Density
+from behavioral_seir.inference.modes import Mode, shares
+from behavioral_seir.inference.sampling import RIVAL_SHARE
+from behavioral_seir.series import Deaths
+from behavioral_seir.spec.model import Model
+from behavioral_seir.spec.priors import Uniform
+
+FAR_FROM_PRIOR = 3.0  # prior standard deviations
+TOTAL_MISFIT = 0.05
+RUNS = 0.5  # correlation between one fortnight's misfit and the next's
+
+
+def far_from_priors(model: Model, density: Density, points: np.ndarray) -> Iterator[str]:
+    distances = (np.median(points, axis=(0, 1)) - density.centre) / density.spread
+    for name, distance in zip(density.names, distances, strict=True):
+        if name in model.priors and name != "report_noise":
+            limit = 1.6 if isinstance(model[name], Uniform) else FAR_FROM_PRIOR  # the outer 5%
+            if abs(distance) > limit:
+                yield (
+                    f"{name} has run far {'above' if distance > 0 else 'below'} its prior "
+                    f"({abs(distance):.1f} standard deviations). Either the prior is wrong, or the "
+                    "parameter is standing in for something that the model lacks."
+                )
+
+
+def rival_modes(density: Density, modes: list[Mode]) -> Iterator[str]:
+    for mode, share in zip(modes[1:], shares(modes)[1:], strict=True):
+        if share >= RIVAL_SHARE:
+            apart = np.abs(mode.point - modes[0].point) / np.linalg.norm(modes[0].root, axis=1)
+            yield (
+                f"A rival mode, differing most in {density.names[apart.argmax()]}, holds roughly "
+                f"{share:.0%} of the mass. A chain was started in it: if the fit converged, the "
+                "chains moved between the modes and the intervals allow for both."
+            )
+
+
+def misfit(reports: Deaths, expected: np.ndarray) -> Iterator[str]:
+    """`expected` holds each report's expected count, by draw."""
+    gap = np.median(expected.sum(axis=1)) / reports.total - 1
+    if abs(gap) > TOTAL_MISFIT + 2 / np.sqrt(reports.total):
+        yield f"The fitted total is {abs(gap):.0%} {'above' if gap > 0 else 'below'} the observed one."
+    fortnight = (reports.end - reports.end[0]).astype(int) // 14
+    seen, fitted = (
+        np.bincount(fortnight, c) for c in (reports.counts, np.median(expected, axis=0))
+    )
+    errors = (seen - fitted) / np.sqrt(fitted + (0.1 * fitted) ** 2 + 1)
+    if len(errors) >= 20 and errors.std() > 1 and errors[1:] @ errors[:-1] > RUNS * errors @ errors:
+        yield (
+            "The fit stays above or below the data for weeks on end, which the likelihood takes "
+            "for independent noise, so its intervals are too narrow. Use a wedge, or a shorter "
+            "wedge_step."
+        )
+
+
+def unmeasured_vaccination(model: Model) -> Iterator[str]:
+    rate = model.priors.get("vaccination_rate")
+    if rate and rate.quantile(0.975) > 2 * rate.quantile(0.025):
+        yield (
+            "No vaccination data were given, and deaths say little about vaccination, so lives "
+            "saved rests on the prior. Give a coverage series with --vaccination (vaccination=)."
+        )

@@ -1,0 +1,171 @@
+"""`build_model` and `fit`."""
+
+import secrets
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import xarray as xr
+from threadpoolctl import threadpool_limits
+
+from behavioral_seir.dynamics.solution import (
+    STEP_TOLERANCE,
+    accurate_substeps,
+    epidemic_only,
+    extreme_draws,
+    stable_substeps,
+)
+from behavioral_seir.inference import doubts
+from behavioral_seir.inference.chains import Chains
+from behavioral_seir.inference.density import Density
+from behavioral_seir.inference.evidence import Evidence
+from behavioral_seir.inference.placement import prepare
+from behavioral_seir.inference.progress import Progress
+from behavioral_seir.inference.pymc_model import assemble, unconstrained
+from behavioral_seir.inference.reports import WEEKDAY_PRIOR_SD
+from behavioral_seir.inference.result import Fit, flat_draws
+from behavioral_seir.inference.sampling import Options, Sampler
+from behavioral_seir.inference.straightening import wedge_offset
+from behavioral_seir.spec.documents import ModelSource
+from behavioral_seir.spec.errors import FitWarning, InputError
+from behavioral_seir.spec.model import Model
+
+TAIL_TOLERANCE = 10 * STEP_TOLERANCE  # for the most extreme draws, where the mode met the usual one
+
+
+def build_model(
+    model: ModelSource,
+    deaths: Any = None,
+    *,
+    vaccination: Any = None,
+    variants: Any = None,
+    serology: Any = None,
+) -> pm.Model:
+    """The plain PyMC model that `fit` samples. The arguments are those of `fit`."""
+    import behavioral_seir.solver.numba_backend  # noqa: F401
+
+    model, evidence = prepare(model, deaths, vaccination, variants, serology)
+    return assemble(model, evidence, prior_substeps(model))
+
+
+def fit(
+    model: ModelSource = "us-2023",
+    deaths: Any = None,
+    *,
+    vaccination: Any = None,
+    variants: Any = None,
+    serology: Any = None,
+    seed: int | None = None,
+    draws: int | None = None,
+    chains: int = 4,
+    cores: int | None = None,
+    target_accept: float = Options.target_accept,
+    progress: bool = True,
+) -> Fit:
+    """Samples the posterior, and warns (`FitWarning`) if it should not be quoted as it stands.
+
+    deaths: anything that `load_deaths` takes or returns. By default, the model's own series.
+    vaccination, variants, serology: a path, a DataFrame or "built-in"; see docs/data.md.
+    seed: the same seed gives the same draws on the same machine, whatever `cores` is.
+    draws: per chain. By default 1,000, and then more until the convergence bar is met.
+    """
+    seed = secrets.randbelow(2**31) if seed is None else seed
+    options = Options(seed, draws, chains, cores, target_accept)
+    model, evidence = prepare(model, deaths, vaccination, variants, serology)
+    result = fit_evidence(model, evidence, options, progress)
+    if not result.diagnostics.converged:
+        warnings.warn(repr(result.diagnostics), FitWarning, stacklevel=2)
+    for doubt in result.diagnostics.warnings:
+        warnings.warn(doubt, FitWarning, stacklevel=2)
+    return result
+
+
+def fit_evidence(
+    model: Model,
+    evidence: Evidence,
+    options: Options,
+    progress: bool = False,
+    earlier: Fit | None = None,
+) -> Fit:
+    """`fit` for a prepared model. An `earlier` fit to less data shortens the search for modes."""
+    if not model.priors:
+        raise InputError(
+            f"Every parameter of {model.name} is fixed. Give some a prior, or simulate."
+        )
+    shown, days, counted = Progress(progress), evidence.days(model), model.schema.counted
+    substeps = prior_substeps(model)
+    # Many small matrix products: BLAS threads would only fight the chains for the cores.
+    with threadpool_limits(1, user_api="blas"), np.errstate(all="ignore"):
+        while True:
+            shown.stage("Compiling" + (f", with {substeps} steps a day" if substeps > 1 else ""))
+            density = compile_density(model, evidence, substeps)
+            sampler = Sampler(density, options, shown)
+            modes = sampler.find_modes([density.point_like(earlier.posterior)] if earlier else [])
+            best = flat_draws(model, density.posterior(modes[0].point[None, None]))
+            needed = accurate_substeps(model, epidemic_only(best), days, substeps)
+            if needed == substeps:
+                break
+            substeps = needed
+        chains, diagnostics = sampler.sample(modes, density.posterior)
+        shown.stage("Collecting the results")
+        tree, expected = _collect(density, chains, counted)
+
+    hardest = extreme_draws(epidemic_only(flat_draws(model, tree["posterior"].to_dataset())))
+    found = [
+        *doubts.far_from_priors(model, density, chains.points),
+        *doubts.rival_modes(density, modes),
+        *doubts.misfit(evidence.reports, expected),
+        *doubts.unmeasured_vaccination(model),
+    ]
+    needed = accurate_substeps(model.set(substeps=None), hardest, days, substeps, TAIL_TOLERANCE)
+    if needed > substeps:
+        found.append(f"The solver's step is too long for some draws. Set substeps to {needed}.")
+    return Fit(
+        model=model,
+        evidence=evidence,
+        tree=tree,
+        diagnostics=replace(diagnostics, warnings=tuple(found)),
+        seed=int(options.seed),
+        substeps=substeps,
+        fitted_total=float(np.median(expected.sum(axis=1))),
+        history=tuple(sampler.history),
+    )
+
+
+def prior_substeps(model: Model) -> int:
+    """Steps a day that are stable for nearly all of the prior."""
+    tails = {
+        name: np.array([value.quantile(q) if name in model.priors else value for q in (0.01, 0.99)])
+        for name, value in model.parameters.items()
+    }
+    return model["substeps"] or stable_substeps(model, tails)
+
+
+def compile_density(model: Model, evidence: Evidence, substeps: int) -> Density:
+    priors = {name: unconstrained(prior) for name, prior in model.priors.items()}
+    priors["wedge_shock"] = (0.0, model.centres().get("wedge_scale", 0.0))
+    priors["weekday_effect"] = (0.0, WEEKDAY_PRIOR_SD)
+    return Density(assemble(model, evidence, substeps), priors, wedge_offset(model, evidence))
+
+
+def _collect(density: Density, chains: Chains, counted: str) -> tuple[xr.DataTree, np.ndarray]:
+    """ArviZ's groups, and each report's expected count by draw."""
+    terms, expected = density.terms(chains.points)
+    observed = {rv.name: density.model.rvs_to_values[rv] for rv in density.model.observed_RVs}
+    outside = [name for name in observed if name != counted]
+    dims = density.model.named_vars_to_dims
+    groups = {
+        "posterior": density.posterior(chains.points),
+        "sample_stats": density.labelled(
+            {k: (("chain", "draw"), v) for k, v in chains.statistics.items()}
+        ),
+        # The main series stands alone here, so that az.loo needs no var_name.
+        "log_likelihood": xr.Dataset({counted: terms[counted]}),
+        "log_prior": xr.Dataset({rv.name: terms[rv.name] for rv in density.model.free_RVs}),
+        "observed_data": density.labelled({k: (dims[k], v.data) for k, v in observed.items()}),
+    }
+    if outside:
+        groups["outside_log_likelihood"] = xr.Dataset({name: terms[name] for name in outside})
+    return xr.DataTree.from_dict(groups), expected.reshape(-1, expected.shape[-1])

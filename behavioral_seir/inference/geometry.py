@@ -1,0 +1,95 @@
+"""Coordinates in which the posterior is close to a standard normal.
+
+The data fix the path of transmission closely, and the wedge can offset any change in the
+parameters that shape it. So the posterior is a thin ridge, curved because the offset is not linear
+in those parameters. The map from the sampler's coordinates z is
+
+    y = centre + root z,    x = y + (a quadratic form in y[leading], added to the others)
+
+The first part undoes scales and correlations, the second the curvature. Its Jacobian is constant,
+so the posterior is the same whatever is learned here: a poor map costs only time.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+RIDGE = 3.0  # penalty on the regression of the bend
+
+
+@dataclass(frozen=True)
+class Geometry:
+    centre: np.ndarray
+    root: np.ndarray
+    leading: np.ndarray = field(default_factory=lambda: np.zeros(0, int))
+    following: np.ndarray = field(default_factory=lambda: np.zeros(0, int))
+    bend: np.ndarray = field(default_factory=lambda: np.zeros((0, 0, 0)))  # following, lead, lead
+
+    def _slopes(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The leading coordinates, and half the offset's derivative by them."""
+        lead = points[..., self.leading] - self.centre[self.leading]
+        return lead, np.tensordot(lead, self.bend, axes=(-1, 2))
+
+    def _offset(self, points: np.ndarray) -> np.ndarray:
+        lead, slopes = self._slopes(points)
+        offset = np.zeros_like(points)
+        offset[..., self.following] = (slopes @ lead[..., None])[..., 0]
+        return offset
+
+    def to_points(self, z: np.ndarray) -> np.ndarray:
+        straight = self.centre + z @ self.root.T
+        return straight + self._offset(straight)
+
+    def from_points(self, points: np.ndarray) -> np.ndarray:
+        return np.linalg.solve(self.root, (points - self._offset(points) - self.centre).T).T
+
+
+def learn(
+    points: np.ndarray, gradients: np.ndarray, leading: np.ndarray, following: np.ndarray
+) -> Geometry:
+    """The map that suits these draws, given the log density's gradient at each."""
+    centre, size = points.mean(axis=0), points.shape[1]
+    bend = _bend(
+        points[:, leading] - centre[leading], points[:, following], gradients[:, following]
+    )
+    bent = Geometry(centre, np.eye(size), leading, following, bend)
+    straight, pulled = bent.from_points(points), gradients.copy()
+    slopes = bent._slopes(points)[1]
+    pulled[:, leading] += 2 * np.einsum("nf,nfl->nl", gradients[:, following], slopes)
+    centre[following] += straight[:, following].mean(axis=0)
+    return Geometry(centre, _root(straight, pulled), leading, following, bend)
+
+
+def _bend(lead: np.ndarray, follow: np.ndarray, gradients: np.ndarray) -> np.ndarray:
+    """Regresses the crest of the ridge on the leading coordinates' squares and products."""
+    count, size = lead.shape
+    bend = np.zeros((follow.shape[1], size, size))
+    if not bend.size:
+        return bend
+    # One Newton step from each draw lands near the crest, which removes most of the noise.
+    crest = follow + gradients @ np.linalg.pinv(np.atleast_2d(np.cov(gradients.T)), hermitian=True)
+    scale = lead.std(axis=0) + 1e-12
+    a, b = np.triu_indices(size)
+    unit = lead / scale
+    features = np.column_stack([np.ones(count), unit, unit[:, a] * unit[:, b]])
+    penalty = np.diag(np.r_[np.full(1 + size, 1e-6), np.full(len(a), RIDGE)])
+    fitted = np.linalg.solve(features.T @ features + penalty, features.T @ crest)
+    bend[:, a, b] = fitted[1 + size :].T / (2 * scale[a] * scale[b])
+    return bend + bend.transpose(0, 2, 1)
+
+
+def _root(points: np.ndarray, gradients: np.ndarray) -> np.ndarray:
+    """A root of the geometric mean of the draws' covariance and the gradients' inverse covariance.
+
+    For a normal posterior this is exact from any draws at all (Seyboldt's Fisher-divergence
+    estimate, which nutpie applies to each chain alone), so a short pilot run is enough.
+    """
+    scale = np.sqrt((points.std(axis=0) + 1e-12) / (gradients.std(axis=0) + 1e-12))
+    floor = 1e-6 * np.eye(len(scale))
+    of_points = np.atleast_2d(np.cov((points / scale).T)) + floor
+    of_gradients = np.atleast_2d(np.cov((gradients * scale).T)) + floor
+    factor = np.linalg.cholesky(of_gradients)
+    values, axes = np.linalg.eigh(factor.T @ of_points @ factor)
+    return scale[:, None] * np.linalg.solve(
+        factor.T, axes * np.maximum(values, 1e-12) ** 0.25 @ axes.T
+    )

@@ -1,0 +1,127 @@
+"""Finding the posterior's modes, and judging how much mass each holds."""
+
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize
+
+from behavioral_seir.inference.density import Density
+from behavioral_seir.spec.errors import InputError
+
+STARTS = 12
+JITTER = 0.5  # of the priors' spread
+LOOSE_NOISE = 0.4  # at first, so that no period is written off as noise before it is fitted
+SAME_MODE = 3.0  # posterior standard deviations
+WORTH_WEIGHING = 30.0  # log density below the best
+
+
+@dataclass(frozen=True)
+class Mode:
+    """`root @ root.T` is the covariance of the normal approximation, and `log_mass` its mass."""
+
+    point: np.ndarray
+    root: np.ndarray
+    log_mass: float
+
+    def holds(self, point: np.ndarray) -> bool:
+        return bool(np.linalg.norm(np.linalg.solve(self.root, point - self.point)) < SAME_MODE)
+
+
+def find_modes(
+    density: Density,
+    scales: Mapping[str, str],
+    rng: np.random.Generator,
+    pool: Executor,
+    known: list[np.ndarray],
+) -> list[Mode]:
+    """Distinct modes, the heaviest first, from jittered prior centres and any `known` points.
+
+    `scales` maps each hierarchical scale to the variable that it scales. Joint density grows
+    without mass as such a scale goes to zero, so scales are held during each climb and then set
+    by expectation-maximisation under the normal approximation.
+    """
+    held, noise = density.among(scales), density.among(["report_noise"])
+    jittered = ~(held | noise | density.among([*scales.values(), "weekday_effect"]))
+    jitter = JITTER * np.minimum(density.spread, np.maximum(1.0, density.spread / 2)) * jittered
+    count = 2 if known else STARTS
+    starts = density.centre + jitter * rng.standard_normal((count, len(jitter)))
+    starts[0] = density.centre
+    starts[:, noise] = np.log(LOOSE_NOISE)
+    starts -= [density.offset(start) for start in starts]
+
+    def search(start: np.ndarray) -> np.ndarray:
+        return _climb(density, _climb(density, start, held | noise, tolerance=0.3), held)
+
+    tops = [*pool.map(search, starts), *pool.map(lambda x: _climb(density, x, held), known)]
+    tops.sort(key=lambda point: -density(point)[0])
+    best = density(tops[0])[0]
+    if not np.isfinite(best):
+        raise InputError(
+            "The model cannot be solved anywhere near its priors' centres. Check that `simulate` "
+            "runs, and that the population and dates suit the data."
+        )
+    distinct: list[Mode] = []
+    for point in tops:
+        if density(point)[0] > best - WORTH_WEIGHING and not any(m.holds(point) for m in distinct):
+            distinct.append(_approximate(density, point, held))
+    modes: list[Mode] = []
+    settled = pool.map(lambda mode: _settle_scales(density, mode, scales), distinct[:4])
+    for mode in sorted(settled, key=lambda mode: -mode.log_mass):
+        if not any(other.holds(mode.point) for other in modes):
+            modes.append(mode)
+    return modes
+
+
+def shares(modes: list[Mode]) -> np.ndarray:
+    masses = np.exp([mode.log_mass - modes[0].log_mass for mode in modes])
+    return masses / masses.sum()
+
+
+def _climb(
+    density: Density,
+    start: np.ndarray,
+    held: np.ndarray,
+    root: np.ndarray | None = None,
+    tolerance: float = 0.01,
+) -> np.ndarray:
+    """BFGS, in coordinates scaled by a covariance's root or else by the priors."""
+    basis = (np.diag(0.2 * density.spread) if root is None else root)[:, ~held] * ~held[:, None]
+
+    def objective(z: np.ndarray) -> tuple[float, np.ndarray]:
+        value, gradient = density(start + basis @ z)
+        return min(-value, 1e12), -gradient @ basis
+
+    options = {"gtol": tolerance, "maxiter": 1000}
+    found = minimize(objective, np.zeros(basis.shape[1]), jac=True, method="BFGS", options=options)
+    return start + basis @ found.x
+
+
+def _approximate(density: Density, point: np.ndarray, held: np.ndarray) -> Mode:
+    steps = np.diag(1e-5 * density.spread)
+    hessian = np.array([density(point - h)[1] - density(point + h)[1] for h in steps])
+    hessian *= density.spread / 2e-5  # in units of the priors' spread
+    free = np.ix_(~held, ~held)
+    precisions, axes = np.linalg.eigh((hessian + hessian.T)[free] / 2)
+    widths = 1 / np.sqrt(np.maximum(np.abs(precisions), 0.5))  # never far wider than the prior
+    root = 0.3 * np.eye(len(point))
+    root[free] = axes * widths
+    return Mode(point, density.spread[:, None] * root, density(point)[0] + np.log(widths).sum())
+
+
+def _settle_scales(density: Density, mode: Mode, scales: Mapping[str, str]) -> Mode:
+    held = density.among(scales)
+    for _ in range(4 if held.any() else 0):
+        point, offset = mode.point.copy(), density.offset(mode.point)
+        steps = mode.point + 1e-4 * mode.root.T
+        root = mode.root.T + [(density.offset(step) - offset) / 1e-4 for step in steps]
+        squares = (point + offset) ** 2 + (root**2).sum(axis=0)
+        for scale, scaled in scales.items():
+            at, members = density.among([scale]), density.among([scaled])
+            # A weighted mean, on the log scale, of the prior's centre and the members' spread.
+            weights = [2 * members.sum(), density.spread[at][0] ** -2]
+            spread = np.log(squares[members].mean()) / 2
+            point[at] = np.average([spread, density.centre[at][0]], weights=weights)
+        mode = _approximate(density, _climb(density, point, held, mode.root), held)
+    return mode

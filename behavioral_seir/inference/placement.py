@@ -1,0 +1,224 @@
+"""Matching a model to the place and dates of its data, and gathering the evidence."""
+
+from dataclasses import replace
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from behavioral_seir.inference.evidence import (
+    LEAST_SEQUENCES,
+    RISE,
+    Evidence,
+    day_numbers,
+    variant_odds,
+)
+from behavioral_seir.series import (
+    Deaths,
+    load_deaths,
+    load_serology,
+    load_vaccination,
+    load_variants,
+    same_place,
+)
+from behavioral_seir.spec.documents import ModelSource, load_model
+from behavioral_seir.spec.errors import InputError
+from behavioral_seir.spec.fields import MAX_DAYS
+from behavioral_seir.spec.model import Model
+from behavioral_seir.spec.priors import LogNormal
+
+LEAST_OBSERVATIONS = 5
+LEAD_IN = 35  # days from the start of a model with none of its own to the tenth death
+VISIBLE_AFTER = 30  # days from a strain's arrival until deaths can tell anything of it
+PANDEMIC_START = date(2020, 2, 15)
+
+
+def prepare(
+    source: ModelSource,
+    deaths: Any = None,
+    vaccination: Any = None,
+    variants: Any = None,
+    serology: Any = None,
+) -> tuple[Model, Evidence]:
+    """The model with nothing left open, and what it is fitted to. Every adjustment is noted."""
+    model, notes = load_model(source), list[str]()
+    reports = default_data(model) if deaths is None else load_deaths(deaths)
+    if not reports.total:
+        raise InputError(f"{reports.source} holds no {model.schema.counted}: nothing to fit.")
+    for name, given in {
+        "vaccination": vaccination,
+        "variants": variants,
+        "serology": serology,
+    }.items():
+        if given is not None and model.family != "seihr":
+            raise InputError(f"{model.name} has no use for {name} data. Leave it out.")
+    model = _place(model, reports, notes)
+    adapts = model["start"] is None
+    model = _date(model, reports, notes)
+    if vaccination is not None:
+        model = _vaccinate(model, vaccination, reports, notes)
+
+    counts = None
+    if variants is not None or model.is_on("variant_shares"):
+        counts = load_variants("built-in" if variants is None else variants, region=model["region"])
+        counts = counts[counts.index <= reports.end[-1]]
+        model = model.set(variant_shares=True)
+    if adapts and model.family == "seihr":
+        model = _choose_strains(model, counts, reports, notes)
+    surveys = None
+    if serology is not None or model.is_on("serology"):
+        surveys = _surveys(model, "built-in" if serology is None else serology, reports)
+        model = model.set(serology=True)
+
+    reports, odds = _within(model, reports, notes), None
+    if counts is not None:
+        odds = variant_odds(model, counts)
+        notes.append(f"{len(odds)} variant counts are used: those during a strain's rise.")
+        counts, odds = counts.rename_axis("date").reset_index(), odds if len(odds) else None
+    return model, Evidence(reports, counts, odds, surveys, tuple(notes))
+
+
+def default_data(model: Model) -> Deaths:
+    if model["data"] is None:
+        raise InputError(f"{model.name} has no data of its own. Give some with --data (deaths=).")
+    reports = load_deaths(model["data"])
+    return reports.until(model["data_until"]) if model["data_until"] else reports
+
+
+def is_elsewhere(model: Model, reports: Deaths) -> bool:
+    """Whether the data are known to be of another place than the model's."""
+    if model["region"] and reports.region:
+        return not same_place(model["region"], reports.region)
+    if model["region"] and model["population"] and reports.population:
+        return abs(reports.population / model["population"] - 1) > 0.05
+    return False
+
+
+def _place(model: Model, reports: Deaths, notes: list[str]) -> Model:
+    home, population = model["region"], model["population"]
+    if is_elsewhere(model, reports):
+        notes.append(
+            f"{model.name} describes {home}, and these data do not. Its variant counts and measured "
+            "vaccination are not used, but its other priors and dates are: `generic` may suit better."
+        )
+        model = model.without("variant-shares", "measured-vaccination")
+        model, population = model.set(region=reports.region, data=None), None
+        if "cases_counted_on" in model.fields:
+            model = model.set(cases_counted_on=None)
+    elif home and not reports.region:
+        notes.append(f"The data name no place, so they are taken to be of {home}, as the model is.")
+    # A preset keeps its paper's rounded population.
+    if reports.population and not (population and abs(reports.population / population - 1) < 0.01):
+        population = reports.population
+    if population is None:
+        raise InputError(
+            f"The population of {reports.region or reports.source} is not known. Give it with "
+            "--population (population= of load_deaths)."
+        )
+    if reports.total > population:
+        raise InputError(f"{reports.total:,} is more than a population of {population:,.0f}.")
+    return model.set(population=population, region=model["region"] or reports.region)
+
+
+def _date(model: Model, reports: Deaths, notes: list[str]) -> Model:
+    if model["start"] is None:
+        tenth = np.searchsorted(np.cumsum(reports.counts), min(10, reports.total))
+        start = reports.start[tenth].item() - timedelta(LEAD_IN)
+        if tenth == 0 and start > PANDEMIC_START:
+            start = PANDEMIC_START
+        model = model.set(start=start)
+    unseen = (reports.start[0].item() - model["start"]).days
+    if unseen > 2 * LEAD_IN and reports.counts[0] >= 10:
+        notes.append(
+            f"The data begin {unseen} days after the model does. The immunity gained before "
+            f"{reports.start[0]} rests on the prior; a series from the start would be better."
+        )
+    last = int(day_numbers(model, reports.end[-1]))
+    if not 0 < last <= MAX_DAYS:
+        raise InputError(
+            f"The data end on {reports.end[-1]}, and must end within {MAX_DAYS:,} days after the "
+            f"model's start, {model['start']}. Set start, or use `generic`."
+        )
+    return model if model["days"] else model.set(days=last)
+
+
+def _within(model: Model, reports: Deaths, notes: list[str]) -> Deaths:
+    keep = day_numbers(model, reports.end) > 0
+    if early := reports.counts[~keep].sum():
+        notes.append(
+            f"{early:,} {model.schema.counted} reported by the model's start, {model['start']}, "
+            "are left out."
+        )
+    if keep.sum() < LEAST_OBSERVATIONS:
+        raise InputError(
+            f"Only {keep.sum()} observations fall after the model's start, {model['start']}. "
+            f"A fit needs at least {LEAST_OBSERVATIONS}."
+        )
+    return replace(
+        reports, start=reports.start[keep], end=reports.end[keep], counts=reports.counts[keep]
+    )
+
+
+def _vaccinate(model: Model, source: Any, reports: Deaths, notes: list[str]) -> Model:
+    series = load_vaccination(source, region=model["region"], population=model["population"])
+    notes += series.attrs.get("notes", ())
+    first, last = series.index[0].date(), series.index[-1].date()
+    ramp = int(np.clip(series.iloc[0] / 0.002, 1, 120))  # the days that the first figure took
+    if ramp > 14:
+        notes.append(
+            f"Coverage starts at {series.iloc[0]:.0%}, spread over the {ramp} days before."
+        )
+    if (reports.end[-1].item() - last).days > 60:
+        notes.append(f"The vaccination series ends on {last}. Nobody is vaccinated after that.")
+    days = np.append(0, (series.index - series.index[0]).days + ramp)
+    daily = np.interp(np.arange(days[-1] + 1), days, np.append(0, series.to_numpy()))
+    start = first + timedelta(model["vaccination_lag"] - ramp)
+    coverage = tuple(np.minimum(daily, 0.999).round(7).tolist())
+    return replace(model, coverage=coverage).set(vaccination_start=start)
+
+
+def _choose_strains(
+    model: Model, counts: pd.DataFrame | None, reports: Deaths, notes: list[str]
+) -> Model:
+    """Keeps the strains that arrive in time to show. Counts, if any, say when each came."""
+    kept = []
+    for strain in model.members:
+        arrival = model[f"{strain}_arrival"]
+        if counts is not None and strain in counts:
+            seen = counts.index[
+                (counts[strain] >= LEAST_SEQUENCES) & (counts[strain] >= RISE[0] * counts["total"])
+            ]
+            if len(seen):
+                arrival = seen[0].date() - timedelta(VISIBLE_AFTER)
+                seed = LogNormal(model["population"] * 1e-6, 3.0)
+                model = model.set(**{f"{strain}_shift": 0.0, f"{strain}_seed": seed})
+        arrival = max(arrival, model["start"] + timedelta(VISIBLE_AFTER))
+        if arrival + timedelta(VISIBLE_AFTER) > reports.end[-1].item():
+            break
+        model = model.set(**{f"{strain}_arrival": arrival})
+        kept.append(strain)
+    notes.append(f"Strains for these dates: {', '.join(['original', *kept])}.")
+    return first_strains(model, len(kept))
+
+
+def first_strains(model: Model, count: int) -> Model:
+    """The model without its later strains."""
+    fields = model.schema.member_fields
+    gone = {f"{strain}_{each.name}" for strain in model.members[count:] for each in fields}
+    given = {name: value for name, value in model.given.items() if name not in gone}
+    return replace(model, members=model.members[:count], given=given)
+
+
+def _surveys(model: Model, source: Any, reports: Deaths) -> pd.DataFrame:
+    is_us = model["region"] and same_place(model["region"], "United States")
+    if isinstance(source, str) and source == "built-in" and not is_us:
+        raise InputError(
+            "The built-in serology is of the United States. Give a file for this place."
+        )
+    table = load_serology(source)
+    in_span = (day_numbers(model, table["date"]) > 0) & (table["date"] <= reports.end[-1])
+    table = table[in_span & (table["measure"] == "infection_induced")].reset_index(drop=True)
+    if table.empty:
+        raise InputError("The serology has no infection_induced rows within the data's dates.")
+    return table

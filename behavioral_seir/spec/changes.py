@@ -1,0 +1,94 @@
+"""Finding scenarios by name or file, and applying them to parameter values."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+from behavioral_seir.spec.errors import InputError, unknown_name
+from behavioral_seir.spec.fields import MAX_DAYS, Field
+from behavioral_seir.spec.model import Model
+from behavioral_seir.spec.scenarios import Scenario
+from behavioral_seir.spec.schemas import REPORTING, SETTING
+from behavioral_seir.spec.tables import as_list, located, read_toml
+
+OneScenario = str | os.PathLike[str] | Scenario
+Scenarios = OneScenario | Sequence[OneScenario] | None
+Values = dict[str, Any]  # by parameter: a number, or an array with one entry a draw
+
+
+def find_scenarios(model: Model, wanted: Scenarios) -> list[Scenario]:
+    found = []
+    for each in [] if wanted is None else as_list(wanted):
+        if isinstance(each, Scenario):
+            found.append(each)
+        elif isinstance(each, str) and each in model.scenarios:
+            found.append(model.scenarios[each])
+        elif isinstance(each, os.PathLike) or str(each).lower().endswith(".toml"):
+            table = read_toml(each)
+            with located(each):
+                found.append(Scenario.from_table(Path(each).stem, table))
+        elif each != "baseline":
+            raise unknown_name("scenario", each, model.scenarios)
+    return found
+
+
+def title(scenarios: Sequence[Scenario]) -> str:
+    return " + ".join(each.name for each in scenarios) or "baseline"
+
+
+def apply_scenarios(
+    model: Model, values: Values, scenarios: Sequence[Scenario]
+) -> tuple[Model, Values]:
+    """The model (for its dates and structure) and the values, after each scenario in turn."""
+    for scenario in scenarios:
+        with located(f"Scenario '{scenario.name}'"):
+            model, values = _apply(model, dict(values), scenario)
+    return model, values
+
+
+def _apply(model: Model, values: Values, scenario: Scenario) -> tuple[Model, Values]:
+    before = dict(values)
+    for name, factor in scenario.scale.items():
+        if _changeable(model, name).kind == "date":
+            raise InputError(f"{name} is a date, which can be shifted or set but not scaled.")
+        if isinstance(factor, str) and factor not in model.parameters:
+            raise unknown_name("parameter", factor, model.parameters)
+        values[name] = values[name] * (before[factor] if isinstance(factor, str) else factor)
+    for name, amount in scenario.shift.items():
+        if _changeable(model, name).kind != "date":
+            values[name] = values[name] + amount
+        elif amount != round(amount) or abs(amount) > MAX_DAYS:
+            raise InputError(f"Shift {name} by a whole number of days, at most {MAX_DAYS:,}.")
+        else:
+            model = model.set(**{name: model[name] + timedelta(days=amount)})
+    seeds = {}
+    for strain in scenario.remove_strains:
+        if f"{strain}_seed" not in model.fields:
+            raise unknown_name("strain", strain, model.members if model.family == "seihr" else ())
+        seeds[f"{strain}_seed"] = 0.0
+    for name, value in {**scenario.set, **seeds}.items():
+        changed = _changeable(model, name)
+        if changed.kind == "date":
+            model = model.set(**{name: value})
+        else:
+            values[name] = values[name] * 0 + changed.checked(value)
+    if scenario.mitigation and "season_size" not in model.fields:
+        raise InputError(f"The {model.family} family has no dated mitigation.")
+
+    for name in (name for name in values if values[name] is not before[name]):
+        new = values[name]
+        extremes = (new.min(), new.max()) if hasattr(new, "shape") else (new,)
+        # Setting each extreme checks its range, and tells the model which parts are now on.
+        for extreme in sorted(extremes, key=abs):
+            model = model.set(**{name: float(extreme)})
+    return replace(model, mitigation=(*model.mitigation, *scenario.mitigation)), values
+
+
+def _changeable(model: Model, name: str) -> Field:
+    found = model.active_field(name)
+    if found.kind not in ("parameter", "date") or found in (*SETTING, *REPORTING):
+        raise InputError(f"A scenario changes the epidemic's parameters and dates, not {name}.")
+    return found

@@ -1,0 +1,132 @@
+"""Models to and from documents: the tables of a TOML file, which a saved fit holds as JSON."""
+
+import os
+from dataclasses import asdict
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from behavioral_seir.spec.changes import apply_scenarios
+from behavioral_seir.spec.errors import InputError, unknown_name
+from behavioral_seir.spec.files import bundled_folder
+from behavioral_seir.spec.model import Model
+from behavioral_seir.spec.priors import Prior, is_number
+from behavioral_seir.spec.rules import Rule
+from behavioral_seir.spec.scenarios import Mitigation, Scenario
+from behavioral_seir.spec.schemas import SCHEMAS
+from behavioral_seir.spec.tables import as_list, as_table, located, read_toml
+
+ModelSource = str | os.PathLike[str] | Model
+SECTIONS = ("parameters", "scenarios", "mitigation", "published")
+
+
+def presets() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(bundled_folder("models").glob("*.toml"))}
+
+
+def load_model(source: ModelSource) -> Model:
+    """A preset by name, or a model from the path of a TOML file."""
+    return source if isinstance(source, Model) else _load(source, Path(), ())
+
+
+def _load(source: str | os.PathLike[str], folder: Path, children: tuple[Path, ...]) -> Model:
+    path = presets().get(source) if isinstance(source, str) else None
+    if path is None:
+        path = folder / Path(str(source)).expanduser()
+        if not path.is_file() and not path.suffix:
+            raise unknown_name("model", source, presets())
+    if path.resolve() in children:
+        raise InputError(f"{path} extends itself.")
+    document = read_toml(path)
+    with located(path.name):
+        parent = None
+        if "extends" in document:
+            parent = _load(document.pop("extends"), path.parent, (*children, path.resolve()))
+        model = from_document({"name": path.stem, **document}, parent)
+        for name in as_table(document.get("parameters", {}), "parameters"):
+            model.active_field(name)
+        for name in document.get("scenarios", {}):
+            apply_scenarios(model, model.centres(), [model.scenarios[name]])
+    return model
+
+
+def from_document(document: dict[str, Any], parent: Model | None = None) -> Model:
+    """A model from its tables. Whatever they leave out comes from the parent."""
+    rest = dict(document)
+    name, description = str(rest.pop("name")), str(rest.pop("description", ""))
+    family = rest.pop("family", parent.family if parent else "seihr")
+    if not isinstance(family, str) or family not in SCHEMAS:
+        raise unknown_name("family", family, SCHEMAS)
+    if parent and family != parent.family:
+        raise InputError(f"A {family} model cannot extend {parent.name}, a {parent.family} model.")
+    schema = SCHEMAS[family]
+    members_key = f"{schema.member}s"
+
+    given = as_table(rest.pop("parameters", {}), "parameters")
+    members = as_table(rest.pop(members_key, {}), members_key) if schema.member else {}
+    for member, table in members.items():
+        allowed = {each.name: each.allowed for each in schema.member_fields}
+        for key, value in as_table(table, f"{members_key}.{member}").items():
+            if key not in allowed:
+                raise unknown_name(f"key of {members_key}.{member}", key, allowed, allowed)
+            given[f"{member}_{key}"] = value
+    scenarios = as_table(rest.pop("scenarios", {}), "scenarios")
+    mitigation = tuple(map(Mitigation.from_table, as_list(rest.pop("mitigation", []))))
+    published = as_table(rest.pop("published", {}), "published")
+    if not all(map(is_number, published.values())):
+        raise InputError("Each entry of published must be a number.")
+    rule = Rule.from_table(rest.pop("rule")) if "rule" in rest else None
+    coverage = tuple(map(float, rest.pop("coverage", ())))
+    for key, value in rest.items():  # the settings
+        is_table = isinstance(value, dict) and not value.keys() & {"median", "mean", "lower"}
+        if is_table or isinstance(value, list):
+            raise unknown_name("section", key, [*SECTIONS, members_key][: 4 + bool(schema.member)])
+        if given.setdefault(key, value) is not value:
+            raise InputError(f"{key} is given twice. Keep one.")
+
+    if parent and not given.keys() & {"region", "start", "days"}:
+        published = {**parent.published, **published}
+    return Model(
+        name=name,
+        family=family,
+        description=description,
+        members=tuple(dict.fromkeys([*(parent.members if parent else ()), *members])),
+        given={**(parent.given if parent else {}), **given},
+        mitigation=(*(parent.mitigation if parent else ()), *mitigation),
+        scenarios={
+            **(parent.scenarios if parent else {}),
+            **{key: Scenario.from_table(key, table) for key, table in scenarios.items()},
+        },
+        published=published,
+        rule=rule,
+        coverage=coverage,
+    )
+
+
+def to_document(model: Model) -> dict[str, Any]:
+    """The whole model as JSON-ready tables. Defaults are written out, so they can later change."""
+    document = {
+        "name": model.name,
+        "family": model.family,
+        "description": model.description,
+        "parameters": {name: model[name] for name in model.fields},
+        "mitigation": [asdict(each) for each in model.mitigation],
+        "scenarios": {name: each.to_table() for name, each in model.scenarios.items()},
+        "published": model.published,
+        "coverage": model.coverage,
+    }
+    if model.members:
+        document[f"{model.schema.member}s"] = {member: {} for member in model.members}
+    if model.rule:
+        document["rule"] = asdict(model.rule)
+    return _plain(document)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(each) for each in value]
+    if isinstance(value, Prior):
+        return asdict(value)
+    return value.isoformat() if isinstance(value, date) else value

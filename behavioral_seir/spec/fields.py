@@ -1,0 +1,107 @@
+"""The named values that a model holds, and how each is checked."""
+
+import math
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any, Literal
+
+from behavioral_seir.spec.errors import InputError, unknown_name
+from behavioral_seir.spec.priors import LogNormal, Normal, Prior, is_number, prior_from_table
+
+MAX_DAYS = 20_000
+MAX_MEMBERS = 30
+MAX_SUBSTEPS = 64
+REQUIRED: Any = object()
+
+
+def as_date(value: object, what: str = "A date") -> date:
+    """A date, a timestamp or ISO text, as a plain date."""
+    if isinstance(value, date):
+        return value.date() if isinstance(value, datetime) else value
+    if not is_number(value):
+        with suppress(ValueError):
+            return datetime.fromisoformat(str(getattr(value, "values", value))).date()
+    raise InputError(f"{what} must be a date such as 2021-01-31, not {value!r}.")
+
+
+@dataclass(frozen=True)
+class Field:
+    """A `parameter` takes a number or a prior. The other kinds are always fixed."""
+
+    name: str
+    meaning: str
+    default: Any = REQUIRED
+    low: float = 0.0
+    high: float = math.inf
+    kind: Literal["parameter", "number", "integer", "date", "flag", "text"] = "parameter"
+    above_low: bool = False  # `low` itself is not allowed
+    log_normal: bool = False  # no other kind of prior is allowed
+    choices: tuple[str, ...] = ()
+    # The field exists only in models that pass this test; the text says which those are.
+    only: tuple[str, Callable[[Any], bool]] | None = None
+
+    @property
+    def allowed(self) -> str:
+        if self.kind in ("date", "flag", "text"):
+            text = " or ".join(self.choices) or "text"
+            return {"date": "a date", "flag": "true or false", "text": text}[self.kind]
+        noun = "a whole number" if self.kind == "integer" else "a number"
+        if self.low == -math.inf:
+            return noun
+        lower = f"above {self.low:g}" if self.above_low else f"from {self.low:g}"
+        return f"{noun} {lower}" + (f" up to {self.high:g}" if self.high < math.inf else " up")
+
+    def holds(self, value: Any) -> Any:
+        """Whether a number, or each number of an array, is in range."""
+        return (value > self.low if self.above_low else value >= self.low) & (value <= self.high)
+
+    def checked(self, value: Any) -> Any:
+        """The value in its canonical type, or an error that gives the allowed range."""
+        if value is None and self.default is None:
+            return None
+        if self.kind == "date":
+            return as_date(value, self.name)
+        if self.kind == "parameter" and isinstance(value, Prior | Mapping):
+            return self._checked_prior(value)
+        if self.kind == "flag":
+            valid = isinstance(value, bool)
+        elif self.kind == "text":
+            valid = isinstance(value, str)
+            if valid and self.choices and value not in self.choices:
+                raise unknown_name(self.name, value, self.choices)
+        else:
+            valid = is_number(value) and self.holds(value)
+            if valid and self.kind != "integer":
+                return float(value)
+            if valid and (valid := value == int(value)):
+                return int(value)
+        if not valid:
+            raise InputError(f"{self.name} must be {self.allowed}, not {value!r} ({self.meaning}).")
+        return value
+
+    def _checked_prior(self, value: Prior | Mapping[str, Any]) -> Prior:
+        try:
+            prior = value if isinstance(value, Prior) else prior_from_table(value)
+        except InputError as error:
+            raise InputError(f"{self.name}: {error}") from None
+        if self.log_normal and not isinstance(prior, LogNormal):
+            raise InputError(f"{self.name} takes a number, or a prior with median and log_sd.")
+        tail = 1e-6 if isinstance(prior, Normal) else 1e-4
+        if not (self.holds(prior.quantile(tail)) and self.holds(prior.quantile(1 - tail))):
+            raise InputError(
+                f"{self.name} must be {self.allowed}, and {prior!r} reaches outside that. Narrow "
+                "it, or use median with log_sd (above 0) or with logit_sd (between 0 and 1)."
+            )
+        return prior
+
+
+@dataclass(frozen=True)
+class Schema:
+    """The fields of one family. Each member (a strain, an age group) has `member_fields` too."""
+
+    fields: tuple[Field, ...]
+    counted: str = "deaths"  # what the observed series counts
+    member: str = ""
+    member_fields: tuple[Field, ...] = ()

@@ -1,0 +1,203 @@
+"""A model as an immutable value: a family, its members, and a value for each of its fields."""
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
+from functools import cached_property
+from typing import Any
+
+from behavioral_seir.spec.errors import InputError, unknown_name
+from behavioral_seir.spec.fields import MAX_MEMBERS, REQUIRED, Field, Schema
+from behavioral_seir.spec.priors import LogNormal, Prior
+from behavioral_seir.spec.rules import Rule
+from behavioral_seir.spec.scenarios import Mitigation, Scenario
+from behavioral_seir.spec.schemas import REPORTING, SCHEMAS, SETTING
+
+PARTS = ("wedge", "variant-shares", "measured-vaccination", "reporting-model")
+UNMEASURED_VACCINATION_LOG_SD = 0.5
+
+
+class Frozen(dict[str, Any]):
+    """A dictionary that refuses changes, and unlike a mapping proxy can be copied and pickled."""
+
+    def _refuse(self, *_: Any, **__: Any) -> Any:
+        raise TypeError("A model cannot be changed in place. Use model.set(name=value).")
+
+    __setitem__ = __delitem__ = __ior__ = _refuse
+    clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> Any:
+        return Frozen, (dict(self),)
+
+
+@dataclass(frozen=True, repr=False)
+class Model:
+    """Read a value with `model["kappa"]`; get a changed model with `set` or `without`."""
+
+    name: str
+    family: str
+    description: str = ""
+    members: tuple[str, ...] = ()  # the strains after the original, or the age groups
+    given: Mapping[str, Any] = field(default_factory=dict)  # fields not given take their defaults
+    mitigation: tuple[Mitigation, ...] = ()
+    scenarios: Mapping[str, Scenario] = field(default_factory=dict)
+    published: Mapping[str, float] = field(default_factory=dict)
+    rule: Rule | None = None
+    coverage: tuple[float, ...] = ()  # share vaccinated, each day from vaccination_start
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.family, str) or self.family not in SCHEMAS:
+            raise unknown_name("family", self.family, SCHEMAS)
+        if len(self.members) > MAX_MEMBERS:
+            raise InputError(f"A model has at most {MAX_MEMBERS} {self.schema.member}s.")
+        for member in self.members:
+            if not re.fullmatch(r"[A-Za-z]\w*", member, re.ASCII) or member == "original":
+                raise InputError(
+                    f"'{member}' cannot name a {self.schema.member}. Start with a letter, then use "
+                    "letters, digits and underscores. 'original' is the strain every model has."
+                )
+        checked = {name: self._field(name).checked(value) for name, value in self.given.items()}
+        for name, each in self._all_fields.items():
+            if each.default is REQUIRED and name not in checked:
+                raise InputError(f"{name} is missing. Give {each.allowed} ({each.meaning}).")
+        object.__setattr__(self, "given", Frozen(checked))
+        object.__setattr__(self, "scenarios", Frozen(self.scenarios))
+        object.__setattr__(self, "published", Frozen(self.published))
+
+    def __hash__(self) -> int:
+        return hash((self.family, self.members, frozenset(self.given.items())))
+
+    def __getitem__(self, name: str) -> Any:
+        return self.given.get(name, self._field(name).default)
+
+    def __repr__(self) -> str:
+        lines = [f"{self.name}: {self.description}".removesuffix(": ")]
+        if self["population"] and self["start"] and self["days"]:
+            place = f"{self['region']}, " if self["region"] else ""
+            lines.append(f"{place}{self['population']:,.0f} people, {self['start']} to {self.end}")
+        if self.rule:
+            lines.append(f"Behavioral rule: {self.rule.name}")
+        lines.append(f"\n{'':32}{'centre':>12}  prior's 95% interval")
+        for name, each in self.fields.items():
+            value = self[name]
+            if isinstance(value, Prior):
+                low, centre, high = (readable(value.quantile(p)) for p in (0.025, 0.5, 0.975))
+                lines.append(f"{name:32}{centre:>12}  {low} to {high} ({type(value).__name__})")
+            elif each not in SETTING and value is not None:
+                lines.append(f"{name:32}{readable(value):>12}  fixed")
+        lines += [f"Mitigation of {m.size:g} from {m.start} to {m.end}" for m in self.mitigation]
+        return "\n".join([*lines, f"\nScenarios: {', '.join(self.scenarios) or 'none'}"])
+
+    def set(self, **values: Any) -> "Model":
+        """A model with other values. A parameter takes a number (fixed) or a prior."""
+        changed = replace(self, given={**self.given, **values})
+        for name in values:
+            changed.active_field(name)
+        # The papers' figures are for their own place and dates.
+        moved = any(changed[name] != self[name] for name in ("region", "start", "days"))
+        return replace(changed, published={}) if moved else changed
+
+    def without(self, *parts: str) -> "Model":
+        """A model with some of what we add to the papers switched off.
+
+        The parts are "wedge", "variant-shares", "measured-vaccination" (the prior on the rate
+        becomes wide) and "reporting-model" (one dispersion, no weekday effects, no noise floor).
+        """
+        changes: dict[str, Any] = {}
+        for part in (part.replace("_", "-") for part in parts):
+            if part == "wedge":
+                changes["wedge_scale"] = 0.0
+            elif part == "variant-shares":
+                changes["variant_shares"] = False
+            elif part == "reporting-model":
+                changes |= {"weekday_effects": False, "noise_floor": 0, "reporting_period": 10**6}
+            elif part != "measured-vaccination":
+                raise unknown_name("part", part, PARTS)
+            elif isinstance(rate := self.parameters.get("vaccination_rate"), LogNormal):
+                changes["vaccination_rate"] = replace(rate, log_sd=UNMEASURED_VACCINATION_LOG_SD)
+        return self.set(**{name: value for name, value in changes.items() if name in self.fields})
+
+    def with_rule(self, rule: Callable[..., Any], **parameters: Any) -> "Model":
+        """A model whose transmission is multiplied by `rule(deaths, kappa, **parameters)`.
+
+        The arguments are PyTensor scalars: daily deaths as a share of the population, kappa(t)
+        after fatigue, and the rule's own parameters, each given here as a number or a prior.
+        """
+        if "behavior" not in self.fields:
+            raise InputError(f"Only SEIHR models take a behavioral rule; {self.name} is not one.")
+        old = self.rule.parameters if self.rule else ()
+        kept = {name: value for name, value in self.given.items() if name not in old}
+        return replace(self, rule=Rule.trace(rule, parameters), given={**kept, **parameters})
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """Each parameter's number or prior."""
+        return {name: self[name] for name, each in self.fields.items() if each.kind == "parameter"}
+
+    @property
+    def priors(self) -> dict[str, Prior]:
+        return {name: value for name, value in self.parameters.items() if isinstance(value, Prior)}
+
+    # The rest serves the other packages.
+
+    @property
+    def schema(self) -> Schema:
+        return SCHEMAS[self.family]
+
+    @cached_property
+    def _all_fields(self) -> dict[str, Field]:
+        members = [
+            replace(each, name=f"{member}_{each.name}")
+            for member in self.members
+            for each in self.schema.member_fields
+        ]
+        names = self.rule.parameters if self.rule else ()
+        of_rule = [Field(name, "a parameter of the rule", low=-math.inf) for name in names]
+        result: dict[str, Field] = {}
+        for each in (*SETTING, *self.schema.fields, *members, *of_rule, *REPORTING):
+            if result.setdefault(each.name, each) is not each:
+                raise InputError(f"The model already has a {each.name}. Choose another name.")
+        return result
+
+    @cached_property
+    def fields(self) -> dict[str, Field]:
+        return {n: f for n, f in self._all_fields.items() if f.only is None or f.only[1](self)}
+
+    def _field(self, name: str) -> Field:
+        if name not in self._all_fields:
+            allowed = {key: each.allowed for key, each in self._all_fields.items()}
+            raise unknown_name("name", name, allowed, allowed)
+        return self._all_fields[name]
+
+    def active_field(self, name: str) -> Field:
+        found = self._field(name)
+        if found.only and name not in self.fields:
+            raise InputError(f"{name} has an effect only in a model with {found.only[0]}.")
+        return found
+
+    def is_on(self, name: str) -> bool:
+        """Whether the model has this field, and it is not fixed at zero or false."""
+        return name in self.fields and self[name] != 0
+
+    def centres(self) -> dict[str, float]:
+        """The papers' values: each fixed number, and each prior's median."""
+        return {name: getattr(value, "centre", value) for name, value in self.parameters.items()}
+
+    def day(self, when: date) -> int:
+        return (when - self["start"]).days
+
+    def date_of(self, day: int) -> date:
+        return self["start"] + timedelta(days=int(day))
+
+    @property
+    def end(self) -> date:
+        return self.date_of(self["days"])
+
+
+def readable(value: Any) -> str:
+    """Three significant digits or more, and no exponent for numbers of everyday size."""
+    if not isinstance(value, float):
+        return str(value).lower() if isinstance(value, bool) else str(value)
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"

@@ -1,0 +1,169 @@
+"""The fields of each model family. The equations that use them are in `dynamics/`."""
+
+import math
+from dataclasses import replace
+from datetime import date
+from functools import partial
+
+from behavioral_seir.spec.fields import MAX_DAYS, MAX_SUBSTEPS, Field, Schema
+from behavioral_seir.spec.priors import LogitNormal, LogNormal, Normal
+
+Positive = partial(Field, above_low=True)
+Scale = partial(Field, log_normal=True)
+Share = partial(Field, high=1.0)
+Signed = partial(Field, low=-math.inf)
+Date = partial(Field, kind="date")
+Integer = partial(Field, kind="integer")
+Number = partial(Field, kind="number")
+Flag = partial(Field, kind="flag")
+Text = partial(Field, kind="text")
+
+SETTING = (
+    Text("region", "the place that the model describes", None),
+    Number("population", "people in the region", None, low=100, high=1e11),
+    Date("start", "day 0", None),
+    Integer("days", "days from the start to the horizon", None, low=1, high=MAX_DAYS),
+    Text("data", "the built-in series to fit when none is given", None),
+    Date("data_until", "the last date of that series to use", None),
+    Integer("substeps", "solver steps a day; chosen by the model if unset", None, 1, MAX_SUBSTEPS),
+)
+
+REPORTING = (
+    Flag("weekday_effects", "whether reports depend on the day of the week", True),
+    Integer("reporting_period", "days for which weekday effects and noise hold", 182, low=14),
+    Number("noise_floor", "least relative noise of a week's reports, beyond Poisson", 0.05, high=1),
+    Scale(
+        "report_noise",
+        "further relative noise of a week's reports",
+        LogNormal(0.07, 0.8),
+        above_low=True,
+    ),
+    Field("stray_reports", "reports a day that are not of this epidemic", LogNormal(0.02, 1.0)),
+)
+
+WEDGE = (
+    Scale("wedge_scale", "standard deviation of the wedge in log transmission", 0.0),
+    Integer("wedge_step", "days between the wedge's knots", 28, low=7, high=365),
+    Number("wedge_memory", "days in which the wedge reverts by a factor e", 60.0, 1, 3650),
+)
+
+SEASON = (
+    Signed("season_size", "seasonalsize: fall in log transmission from peak to trough", 0.0),
+    Date("season_peak", "a date on which transmission peaks", date(2020, 1, 26)),
+    Signed("season_shift", "days by which the peak comes later than season_peak", 0.0),
+)
+
+_R0 = Positive("r0", "beta / gamma: basic reproduction number at the seasonal peak")
+_KAPPA = Field("kappa", "kappa: fall in log transmission per unit of daily deaths per head", 0.0)
+_RECOVERY = Positive("recovery_rate", "gamma: rate of leaving I, a day", 0.4, high=100)
+_FATALITY = Share("fatality_rate", "share of infections that end in death", 0.005, above_low=True)
+_SERIES = ("a vaccination series", lambda model: bool(model.coverage))
+_NO_SERIES = ("no vaccination series", lambda model: not model.coverage)
+_SEROLOGY = ("serology in the likelihood", lambda model: model["serology"])
+
+SEIHR = Schema(
+    fields=(
+        _R0,
+        Positive("initial_exposed", "E(0): people exposed on day 0"),
+        Positive("incubation_rate", "sigma: rate of leaving E, a day", 0.425, high=100),
+        _RECOVERY,
+        Field("delay", "1 / zeta: mean days in H, from recovery to death report", 30.0, low=0.01),
+        _FATALITY,
+        Share("hospital_fatality", "nu: share of those in H who die", 1.0, above_low=True),
+        _KAPPA,
+        Text(
+            "behavior",
+            "the rule that turns deaths into lower transmission",
+            "exponential",
+            choices=("exponential", "saturating", "remembered"),
+        ),
+        Positive(
+            "saturation_power",
+            "k in 1 / (1 + (kappa d)^k)",
+            LogNormal(1.0, 0.4),
+            only=("behavior = 'saturating'", lambda model: model["behavior"] == "saturating"),
+        ),
+        Field(
+            "memory",
+            "mean days for which deaths are remembered",
+            LogNormal(14.0, 0.6),
+            low=0.01,
+            only=("behavior = 'remembered'", lambda model: model["behavior"] == "remembered"),
+        ),
+        Field("fatigue_size", "fatiguesize: kappa after fatigue, as a share of kappa before", 1.0),
+        Date("fatigue_date", "fatiguemean: when fatigue is half complete", date(2020, 11, 26)),
+        Signed("fatigue_shift", "days by which that comes later than fatigue_date", 0.0),
+        Positive("fatigue_width", "fatiguesig: standard deviation of the change, in days", 15.0),
+        *SEASON,
+        Date("vaccination_start", "when vaccines first protect", date(2021, 1, 1)),
+        Share("vaccination_rate", "lambda: share of S protected, a day", 0.0, only=_NO_SERIES),
+        Share(
+            "vaccine_effectiveness",
+            "share of the vaccinated who are protected",
+            LogitNormal(0.85, 0.6),
+            only=_SERIES,
+        ),
+        Integer("vaccination_lag", "days from a dose in a series to protection", 21, high=365),
+        Field("vaccination_pace", "factor on the rate of vaccination, for scenarios", 1.0),
+        Share("waning_rate", "xi: rate at which immunity is lost, a day", 0.0),
+        *WEDGE,
+        Flag("variant_shares", "whether variant counts enter the likelihood", False),
+        Number("variant_noise", "noise in a variant's log odds, beyond binomial", 0.5),
+        Flag("serology", "whether seroprevalence enters the likelihood", False),
+        Signed(
+            "serology_bias",
+            "log odds of antibodies from infection, those surveyed against everyone",
+            Normal(0.0, 0.3),
+            only=_SEROLOGY,
+        ),
+    ),
+    member="strain",
+    member_fields=(
+        Positive("advantage", "transmissibility, relative to the strain before"),
+        Date("arrival", "when the strain is first seeded"),
+        Signed("shift", "days by which it comes later than its arrival date", 0.0),
+        Field("seed", "people who bring the strain in", 1.0),
+        Integer("seed_days", "days over which they come", 1, low=1, high=365),
+        Field("severity", "fatality rate, relative to fatality_rate", 1.0),
+        Share("breakthrough", "nu_O: infection of the immune, relative to the susceptible", 0.0),
+        Field("breakthrough_severity", "fatality of those infections, relative to others", 1.0),
+    ),
+)
+
+BSIR = Schema(
+    fields=(
+        _R0,
+        Positive("initial_infectious", "I(0): people infectious on day 0"),
+        replace(_RECOVERY, default=0.2),
+        _FATALITY,
+        _KAPPA,
+        Positive("activity_elasticity", "alpha: elasticity of transmission to activity", 2.0),
+        *SEASON,
+        *WEDGE,
+    )
+)
+
+AGE = Schema(
+    fields=(
+        Positive("transmission_rate", "beta: infections a day from one infectious person"),
+        _RECOVERY,
+        Field("initial_exposed", "E(0): people exposed on day 0"),
+        Field("initial_infectious", "I(0): people infectious on day 0"),
+        Field("infection_cost", "mu: weight of the risk of death against avoidance's cost", 0.0),
+        Positive("avoidance_curvature", "theta: power in the cost of avoidance", 4.0, low=1.0),
+        Share("avoidance_floor", "least avoidance, during a lockdown", 0.0),
+        Date("lockdown_start", "when the floor starts to hold", date(2020, 3, 22)),
+        Date("lockdown_end", "when it stops", date(2100, 1, 1)),
+        Date("cases_counted_on", "the date of the groups' observed cases", None),
+    ),
+    counted="cases",
+    member="group",
+    member_fields=(
+        Number("share", "share of the population", high=1.0, above_low=True),
+        Positive("incubation_rate", "sigma_j: rate of leaving E, a day", high=100),
+        Field("death_rate", "lambda_j: rate of death of the infectious, a day", high=100),
+        Integer("cases", "cases observed in the group by cases_counted_on", 0),
+    ),
+)
+
+SCHEMAS = {"seihr": SEIHR, "bsir": BSIR, "age": AGE}
