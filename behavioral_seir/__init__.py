@@ -13,12 +13,23 @@ _HOMES = {
     "inference.fitting": ("build_model", "fit"),
     "inference.storage": ("load_fit",),
     "analysis.simulation": ("simulate",),
-    "analysis.counterfactuals": ("counterfactual", "lives_saved", "scenario_table"),
+    "analysis.counterfactuals": ("counterfactual", "lives_saved", "scenario_table", "trajectories"),
+    "analysis.comparison": ("compare",),
+    "analysis.sensitivity": ("sensitivity", "serology_check"),
+    "analysis.forecasts": ("forecast", "hub_table"),
+    "analysis.backtests": ("backtest",),
+    "analysis.calibration": ("calibrate", "coverage"),
+    "analysis.accounting": ("wedge",),
+    "reporting.page": ("report",),
+    "reporting": ("plots",),
+    "analysis.batches": ("batch",),
 }
 __all__ = [name for names in _HOMES.values() for name in names]
 
 
 def __getattr__(name: str) -> Any:
+    if name == "plots":
+        return import_module(f"{__name__}.reporting.plots")
     for module, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f"{__name__}.{module}"), name)

@@ -5,7 +5,6 @@
 Deaths identify only the product alpha kappa_paper, which is our `kappa`, as in the SEIHR family.
 """
 
-import numpy as np
 import pytensor.tensor as pt
 
 from behavioral_seir.dynamics import drivers
@@ -36,12 +35,19 @@ class BSIR(Family):
     def problem(self) -> Problem:
         model, p, t = self.model, self.p, self.grid.half_steps
         infectious = pt.minimum(p["initial_infectious"] / model["population"], 1.0)
+        removed = p["initial_removed"] / model["population"]
+        dead = p["fatality_rate"] * removed
         smooth = {"psi": drivers.smooth_psi(model, p, t)}
         if "held_behavior" in p:
             smooth["held_behavior"] = drivers.interpolate(p["held_behavior"], 1, t)
         return Problem(
             self.rhs,
-            initial={"S": 1 - infectious, "I": infectious, "R": 0.0, "D": 0.0},
+            initial={
+                "S": 1 - infectious - removed,
+                "I": infectious,
+                "R": removed - dead,
+                "D": dead,
+            },
             constants={
                 "beta_bar": p["r0"] * p["recovery_rate"],
                 "gamma": p["recovery_rate"],
@@ -64,10 +70,6 @@ class BSIR(Family):
             "basic_reproduction": self.p["r0"] * pt.exp(u["psi"] + u["mitigation"]),
             "effective_reproduction": self.beta(y, u) * y["S"] / u["gamma"],
         }
-
-    @staticmethod
-    def explained_transmission(model: Model, p: Named, t: np.ndarray, deaths: np.ndarray) -> Tensor:
-        return drivers.season(model, p, t) - p["kappa"] * deaths
 
     @staticmethod
     def rates(model: Model, values: Named) -> list[float]:

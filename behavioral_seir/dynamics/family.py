@@ -1,9 +1,7 @@
 """What a family of models provides. See docs/new-family.md for a worked example."""
 
-import numpy as np
-
 from behavioral_seir.solver import Grid, Problem
-from behavioral_seir.solver.system import Named, Tensor
+from behavioral_seir.solver.system import Named
 from behavioral_seir.spec.model import Model
 
 
@@ -27,14 +25,6 @@ class Family:
         `cumulative_deaths` or `cumulative_cases`, in people.
         """
         raise NotImplementedError
-
-    @staticmethod
-    def explained_transmission(model: Model, p: Named, t: np.ndarray, deaths: np.ndarray) -> Tensor:
-        """Roughly, log transmission at times t without the wedge, given daily deaths per head.
-
-        It only helps the sampler, and is needed only by a family that has a wedge.
-        """
-        return np.zeros(len(t))
 
     @staticmethod
     def rates(model: Model, values: Named) -> list[float]:

@@ -5,6 +5,7 @@ Where this departs from the page:
   an escaping strain infects S at beta, and R at nu_O beta, which reproduces the paper's results.
   Each escaping strain has its own recovered pool (R_O), open only to later escaping strains.
 - Seeds come out of S and R in proportion, not out of R alone, so that no state can turn negative.
+- A strain may instead be seeded as a share of infections, which suits a place of any size.
 """
 
 from collections import defaultdict
@@ -48,8 +49,11 @@ class SEIHR(Family):
             force = u[f"beta_{strain}"] * contact * self.infectious(y, strain)
             seeding = u.get(f"seeding_{strain}", 0.0)
             flow("S", f"E_{strain}", force + seeding)
-            if strain != "original":
+            if f"seeding_{strain}" in u:
                 flow("R", f"E_{strain}", seeding)
+            if f"turning_{strain}" in u:
+                for earlier in self.strains[: self.strains.index(strain)]:
+                    flow(f"E_{earlier}", f"E_{strain}", u[f"turning_{strain}"])
             for pool in self.open_pools(strain):
                 flow(pool, f"E_{strain}_breakthrough", u[f"escape_{strain}"] * force)
             on_s += force + seeding
@@ -152,7 +156,10 @@ class SEIHR(Family):
             arrival = model.day(model[f"{strain}_arrival"]) + p[f"{strain}_shift"]
             length = model[f"{strain}_seed_days"]
             arriving = drivers.between(grid, arrival, arrival + length)
-            switches[f"seeding_{strain}"] = p[f"{strain}_seed"] / (people * length) * arriving
+            if model.is_on(f"{strain}_seed"):
+                switches[f"seeding_{strain}"] = p[f"{strain}_seed"] / (people * length) * arriving
+            if model.is_on(f"{strain}_seed_share"):  # about half of the infected are in E
+                switches[f"turning_{strain}"] = 2 * p[f"{strain}_seed_share"] / length * arriving
 
         exposed = pt.minimum(p["initial_exposed"] / people, 1.0)
         infected = [f"{c}_{kind}" for s in self.strains for kind in self.kinds(s) for c in "EI"]
@@ -205,11 +212,6 @@ class SEIHR(Family):
             results["ever_infected"] = 1 - y["S_never"] - y["R_never"]
             results["seroprevalence_infection_induced"] = y["antibodies"]
         return results
-
-    @staticmethod
-    def explained_transmission(model: Model, p: Named, t: np.ndarray, deaths: np.ndarray) -> Tensor:
-        kappa = drivers.fatigued_kappa(model, p, t)
-        return drivers.season(model, p, t) + behavioral_rule(model, deaths, kappa, p)
 
     @staticmethod
     def rates(model: Model, values: Named) -> list[float]:

@@ -14,7 +14,7 @@ from behavioral_seir.dynamics.family import Family
 from behavioral_seir.dynamics.seihr import SEIHR
 from behavioral_seir.solver import Grid, Problem, Program, integrate
 from behavioral_seir.solver.system import Named
-from behavioral_seir.spec.errors import InputError
+from behavioral_seir.spec.errors import InputError, unknown_name
 from behavioral_seir.spec.fields import MAX_SUBSTEPS
 from behavioral_seir.spec.model import Model
 
@@ -33,17 +33,18 @@ def solve(
     *,
     detail: bool = False,
     solver: Callable[[Problem, Grid], Named] = integrate,
+    family: type[Family] | None = None,
 ) -> dict[str, Any]:
     """The graph of each of the family's outputs. Those by member have members on the first axis."""
     tensors = {name: pt.as_tensor(value, dtype="float64") for name, value in p.items()}
-    family = FAMILIES[model.family](model, tensors, grid, detail)
-    problem = family.problem()
+    equations = (family or FAMILIES[model.family])(model, tensors, grid, detail)
+    problem = equations.problem()
     inputs = {
         **problem.constants,
         **{name: grid.on_days(path) for name, path in problem.smooth.items()},
         **{name: drivers.switch_on_days(grid, path) for name, path in problem.switches.items()},
     }
-    results = dict(family.outputs(solver(problem, grid), inputs))
+    results = dict(equations.outputs(solver(problem, grid), inputs))
     if "wedge" in p:
         days = np.arange(grid.days + 1)
         results["wedge"] = drivers.interpolate(tensors["wedge"], model["wedge_step"], days)
@@ -54,14 +55,21 @@ def solve(
 
 
 def compile_paths(
-    model: Model, draws: Draws, grid: Grid, names: Sequence[str] | None
+    model: Model,
+    draws: Draws,
+    grid: Grid,
+    names: Sequence[str] | None,
+    family: type[Family] | None = None,
 ) -> Callable[[Draws], dict[str, np.ndarray]]:
     """A function from draws like these to the named outputs, or to all of them."""
     p = {name: pt.tensor(dtype="float64", shape=each.shape[1:]) for name, each in draws.items()}
-    graphs = solve(model, p, grid, detail=names is None)
+    graphs = solve(model, p, grid, detail=names is None, family=family)
     if names is not None and not set(names) <= set(graphs):
         graphs = solve(model, p, grid, detail=True)
     wanted = list(names or graphs)
+    for name in wanted:
+        if name not in graphs:
+            raise unknown_name("variable", name, graphs)
     program = Program(list(p.values()), [graphs[name] for name in wanted], batched=True)
     return lambda given: dict(zip(wanted, program(*(given[name] for name in p)), strict=True))
 

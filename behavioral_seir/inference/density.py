@@ -49,10 +49,13 @@ class Density:
         self._offsets = offsets({rv.name: value for rv, value in self._natural.items()})
         for name, offset in self._offsets.items():
             self._natural[model[name]] = self._natural[model[name]] + offset
+        # Stand-ins keep each value's graph out of the cloning, which would duplicate it.
+        stand_ins = {rv: rv.type() for rv in model.free_RVs}
+        self._natural |= {stand_ins[rv]: self._natural[rv] for rv in model.free_RVs}
         self._terms = [
-            pm.logp(rv, self._natural.get(rv, model.rvs_to_values[rv])) for rv in model.basic_RVs
+            pm.logp(rv, stand_ins.get(rv, model.rvs_to_values[rv])) for rv in model.basic_RVs
         ]
-        total = pt.add(*(term.sum() for term in self._of_point(self._terms + jacobians)))
+        total = pt.add(*(term.sum() for term in self._of_point(self._terms) + jacobians))
         packed = pt.concatenate([total[None], pytensor.grad(total, self._point)])
         self.program = Program([self._point], [packed])
 
@@ -102,11 +105,11 @@ class Density:
                     (values,) = evaluate_constants([forward])
                 at = np.flatnonzero(self.names == rv.name)[: len(values)]
                 point[at] = values[: len(at)]
-        return point - self.offset(point)
+        return point
 
     @cached_property
     def _to_natural(self) -> Program:
-        graphs = self._of_point([self._natural.get(each, each) for each in self._variables])
+        graphs = self._of_point(self._variables)
         return Program([self._point], graphs, batched=True)
 
     def _dataset(self, variables: list[Any], program: Program, points: np.ndarray) -> xr.Dataset:

@@ -56,12 +56,3 @@ def misfit(reports: Deaths, expected: np.ndarray) -> Iterator[str]:
             "for independent noise, so its intervals are too narrow. Use a wedge, or a shorter "
             "wedge_step."
         )
-
-
-def unmeasured_vaccination(model: Model) -> Iterator[str]:
-    rate = model.priors.get("vaccination_rate")
-    if rate and rate.quantile(0.975) > 2 * rate.quantile(0.025):
-        yield (
-            "No vaccination data were given, and deaths say little about vaccination, so lives "
-            "saved rests on the prior. Give a coverage series with --vaccination (vaccination=)."
-        )

@@ -52,6 +52,14 @@ def report_days(model: Model, reports: Deaths) -> tuple[np.ndarray, np.ndarray]:
     return first[report] + np.arange(len(report)) - (np.cumsum(lengths) - lengths)[report], report
 
 
+def first_sequenced(counts: pd.DataFrame, strain: str) -> date | None:
+    """When a strain first shows as more than a stray sequence."""
+    if strain not in counts:
+        return None
+    shows = (counts[strain] >= LEAST_SEQUENCES) & (counts[strain] >= RISE[0] * counts["total"])
+    return shows.idxmax().date() if shows.any() else None
+
+
 def variant_odds(model: Model, counts: pd.DataFrame) -> pd.DataFrame:
     """Each strain's log odds against the strains before it, during its rise.
 
@@ -60,7 +68,8 @@ def variant_odds(model: Model, counts: pd.DataFrame) -> pd.DataFrame:
     """
     rows = []
     for i, strain in enumerate(model.members):
-        if strain not in counts or not model.is_on(f"{strain}_seed"):
+        seeded = model.is_on(f"{strain}_seed") or model.is_on(f"{strain}_seed_share")
+        if strain not in counts or not seeded:
             continue
         own = counts[strain]
         earlier = counts["total"] - counts.filter(items=model.members[i:]).sum(axis=1)

@@ -8,26 +8,24 @@ from typing import Any
 import numpy as np
 import pymc as pm
 import xarray as xr
-from threadpoolctl import threadpool_limits
 
 from behavioral_seir.dynamics.solution import (
     STEP_TOLERANCE,
     accurate_substeps,
     epidemic_only,
     extreme_draws,
-    stable_substeps,
 )
 from behavioral_seir.inference import doubts
 from behavioral_seir.inference.chains import Chains
 from behavioral_seir.inference.density import Density
 from behavioral_seir.inference.evidence import Evidence
+from behavioral_seir.inference.exploration import explore, prior_substeps
+from behavioral_seir.inference.options import Options
 from behavioral_seir.inference.placement import prepare
 from behavioral_seir.inference.progress import Progress
-from behavioral_seir.inference.pymc_model import assemble, unconstrained
-from behavioral_seir.inference.reports import WEEKDAY_PRIOR_SD
-from behavioral_seir.inference.result import Fit, flat_draws
-from behavioral_seir.inference.sampling import Options, Sampler
-from behavioral_seir.inference.straightening import wedge_offset
+from behavioral_seir.inference.pymc_model import assemble
+from behavioral_seir.inference.result import Fit, flat_draws, unmeasured_vaccination
+from behavioral_seir.inference.sampling import Sampler, quiet_numerics
 from behavioral_seir.spec.documents import ModelSource
 from behavioral_seir.spec.errors import FitWarning, InputError
 from behavioral_seir.spec.model import Model
@@ -95,20 +93,12 @@ def fit_evidence(
             f"Every parameter of {model.name} is fixed. Give some a prior, or simulate."
         )
     shown, days, counted = Progress(progress), evidence.days(model), model.schema.counted
-    substeps = prior_substeps(model)
-    # Many small matrix products: BLAS threads would only fight the chains for the cores.
-    with threadpool_limits(1, user_api="blas"), np.errstate(all="ignore"):
-        while True:
-            shown.stage("Compiling" + (f", with {substeps} steps a day" if substeps > 1 else ""))
-            density = compile_density(model, evidence, substeps)
-            sampler = Sampler(density, options, shown)
-            modes = sampler.find_modes([density.point_like(earlier.posterior)] if earlier else [])
-            best = flat_draws(model, density.posterior(modes[0].point[None, None]))
-            needed = accurate_substeps(model, epidemic_only(best), days, substeps)
-            if needed == substeps:
-                break
-            substeps = needed
-        chains, diagnostics = sampler.sample(modes, density.posterior)
+    rng = np.random.default_rng(options.seed)
+    with quiet_numerics():
+        known = earlier.posterior if earlier else None
+        density, modes, substeps = explore(model, evidence, rng, options.workers, shown, known)
+        sampler = Sampler(density, options, rng, shown)
+        chains, diagnostics = sampler.sample(modes)
         shown.stage("Collecting the results")
         tree, expected = _collect(density, chains, counted)
 
@@ -117,7 +107,7 @@ def fit_evidence(
         *doubts.far_from_priors(model, density, chains.points),
         *doubts.rival_modes(density, modes),
         *doubts.misfit(evidence.reports, expected),
-        *doubts.unmeasured_vaccination(model),
+        *unmeasured_vaccination(model),
     ]
     needed = accurate_substeps(model.set(substeps=None), hardest, days, substeps, TAIL_TOLERANCE)
     if needed > substeps:
@@ -132,22 +122,6 @@ def fit_evidence(
         fitted_total=float(np.median(expected.sum(axis=1))),
         history=tuple(sampler.history),
     )
-
-
-def prior_substeps(model: Model) -> int:
-    """Steps a day that are stable for nearly all of the prior."""
-    tails = {
-        name: np.array([value.quantile(q) if name in model.priors else value for q in (0.01, 0.99)])
-        for name, value in model.parameters.items()
-    }
-    return model["substeps"] or stable_substeps(model, tails)
-
-
-def compile_density(model: Model, evidence: Evidence, substeps: int) -> Density:
-    priors = {name: unconstrained(prior) for name, prior in model.priors.items()}
-    priors["wedge_shock"] = (0.0, model.centres().get("wedge_scale", 0.0))
-    priors["weekday_effect"] = (0.0, WEEKDAY_PRIOR_SD)
-    return Density(assemble(model, evidence, substeps), priors, wedge_offset(model, evidence))
 
 
 def _collect(density: Density, chains: Chains, counted: str) -> tuple[xr.DataTree, np.ndarray]:

@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-RIDGE = 3.0  # penalty on the regression of the bend
+PENALTIES = (1.0, 10.0, 100.0, 1e3, 1e9)
 
 
 @dataclass(frozen=True)
@@ -66,16 +66,38 @@ def _bend(lead: np.ndarray, follow: np.ndarray, gradients: np.ndarray) -> np.nda
     bend = np.zeros((follow.shape[1], size, size))
     if not bend.size:
         return bend
-    # One Newton step from each draw lands near the crest, which removes most of the noise.
-    crest = follow + gradients @ np.linalg.pinv(np.atleast_2d(np.cov(gradients.T)), hermitian=True)
+    # Work along the ridge's own cross-section, in units of its width. There, one Newton step from
+    # each draw lands near the crest, which removes most of the noise.
+    precisions, axes = np.linalg.eigh(np.atleast_2d(np.cov(gradients.T)))
+    widths = 1 / np.sqrt(np.maximum(precisions, 1e-12))
+    crest = follow @ axes / widths + gradients @ axes * widths
     scale = lead.std(axis=0) + 1e-12
     a, b = np.triu_indices(size)
     unit = lead / scale
-    features = np.column_stack([np.ones(count), unit, unit[:, a] * unit[:, b]])
-    penalty = np.diag(np.r_[np.full(1 + size, 1e-6), np.full(len(a), RIDGE)])
-    fitted = np.linalg.solve(features.T @ features + penalty, features.T @ crest)
-    bend[:, a, b] = fitted[1 + size :].T / (2 * scale[a] * scale[b])
+    fitted = _ridge_regression(
+        np.column_stack([np.ones(count), unit]), unit[:, a] * unit[:, b], crest
+    )
+    bend[:, a, b] = (axes * widths) @ fitted.T / (2 * scale[a] * scale[b])
     return bend + bend.transpose(0, 2, 1)
+
+
+def _ridge_regression(free: np.ndarray, penalised: np.ndarray, targets: np.ndarray) -> np.ndarray:
+    """Coefficients of the penalised features, with each target's penalty cross-validated.
+
+    A bend fitted to noise is worse than none: it curves a ridge that was straight.
+    """
+    features, skip = np.hstack([free, penalised]), free.shape[1]
+    folds = np.array_split(np.arange(len(features)), 4)  # whole chains, as a rule
+    gram, moment = features.T @ features, features.T @ targets
+    parts = [(features[f].T @ features[f], features[f].T @ targets[f]) for f in folds]
+    errors, solutions = [], []
+    for penalty in PENALTIES:
+        ridge = np.diag(np.r_[np.full(skip, 1e-6), np.full(penalised.shape[1], penalty)])
+        held_out = [np.linalg.solve(gram - g + ridge, moment - m) for g, m in parts]
+        residuals = [features[f] @ c - targets[f] for f, c in zip(folds, held_out, strict=True)]
+        errors.append((np.vstack(residuals) ** 2).mean(axis=0))
+        solutions.append(np.linalg.solve(gram + ridge, moment)[skip:])
+    return np.array(solutions)[np.argmin(errors, axis=0), :, range(targets.shape[1])].T
 
 
 def _root(points: np.ndarray, gradients: np.ndarray) -> np.ndarray:

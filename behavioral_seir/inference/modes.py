@@ -1,7 +1,7 @@
 """Finding the posterior's modes, and judging how much mass each holds."""
 
-from collections.abc import Mapping
-from concurrent.futures import Executor
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,7 +33,7 @@ def find_modes(
     density: Density,
     scales: Mapping[str, str],
     rng: np.random.Generator,
-    pool: Executor,
+    cores: int,
     known: list[np.ndarray],
 ) -> list[Mode]:
     """Distinct modes, the heaviest first, from jittered prior centres and any `known` points.
@@ -42,6 +42,21 @@ def find_modes(
     without mass as such a scale goes to zero, so scales are held during each climb and then set
     by expectation-maximisation under the normal approximation.
     """
+    pool = ThreadPoolExecutor(cores)
+    try:
+        tops = _tops(density, scales, rng, pool, known)
+        return _weighed(density, scales, pool, tops)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _tops(
+    density: Density,
+    scales: Mapping[str, str],
+    rng: np.random.Generator,
+    pool: ThreadPoolExecutor,
+    known: list[np.ndarray],
+) -> list[np.ndarray]:
     held, noise = density.among(scales), density.among(["report_noise"])
     jittered = ~(held | noise | density.among([*scales.values(), "weekday_effect"]))
     jitter = JITTER * np.minimum(density.spread, np.maximum(1.0, density.spread / 2)) * jittered
@@ -49,14 +64,18 @@ def find_modes(
     starts = density.centre + jitter * rng.standard_normal((count, len(jitter)))
     starts[0] = density.centre
     starts[:, noise] = np.log(LOOSE_NOISE)
-    starts -= [density.offset(start) for start in starts]
 
     def search(start: np.ndarray) -> np.ndarray:
         return _climb(density, _climb(density, start, held | noise, tolerance=0.3), held)
 
     tops = [*pool.map(search, starts), *pool.map(lambda x: _climb(density, x, held), known)]
-    tops.sort(key=lambda point: -density(point)[0])
-    best = density(tops[0])[0]
+    return sorted(tops, key=lambda point: -density(point)[0])
+
+
+def _weighed(
+    density: Density, scales: Mapping[str, str], pool: ThreadPoolExecutor, tops: list[np.ndarray]
+) -> list[Mode]:
+    held, best = density.among(scales), density(tops[0])[0]
     if not np.isfinite(best):
         raise InputError(
             "The model cannot be solved anywhere near its priors' centres. Check that `simulate` "
@@ -72,6 +91,13 @@ def find_modes(
         if not any(other.holds(mode.point) for other in modes):
             modes.append(mode)
     return modes
+
+
+def carried_over(mode: Mode, offset: Callable[[np.ndarray], np.ndarray]) -> Mode:
+    """The mode in coordinates to which `offset(point)` is added."""
+    here = offset(mode.point)
+    slopes = np.array([offset(mode.point + 1e-4 * axis) - here for axis in mode.root.T]) / 1e-4
+    return Mode(mode.point - here, mode.root - slopes.T, mode.log_mass)
 
 
 def shares(modes: list[Mode]) -> np.ndarray:
@@ -113,10 +139,8 @@ def _approximate(density: Density, point: np.ndarray, held: np.ndarray) -> Mode:
 def _settle_scales(density: Density, mode: Mode, scales: Mapping[str, str]) -> Mode:
     held = density.among(scales)
     for _ in range(4 if held.any() else 0):
-        point, offset = mode.point.copy(), density.offset(mode.point)
-        steps = mode.point + 1e-4 * mode.root.T
-        root = mode.root.T + [(density.offset(step) - offset) / 1e-4 for step in steps]
-        squares = (point + offset) ** 2 + (root**2).sum(axis=0)
+        point = mode.point.copy()
+        squares = point**2 + (mode.root**2).sum(axis=1)
         for scale, scaled in scales.items():
             at, members = density.among([scale]), density.among([scaled])
             # A weighted mean, on the log scale, of the prior's centre and the members' spread.

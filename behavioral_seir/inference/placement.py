@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from behavioral_seir.inference.evidence import (
-    LEAST_SEQUENCES,
     RISE,
     Evidence,
     day_numbers,
+    first_sequenced,
     variant_odds,
 )
 from behavioral_seir.series import (
@@ -21,16 +21,19 @@ from behavioral_seir.series import (
     load_vaccination,
     load_variants,
     same_place,
+    us_cases_march_2020,
 )
 from behavioral_seir.spec.documents import ModelSource, load_model
 from behavioral_seir.spec.errors import InputError
 from behavioral_seir.spec.fields import MAX_DAYS
 from behavioral_seir.spec.model import Model
-from behavioral_seir.spec.priors import LogNormal
+from behavioral_seir.spec.priors import LogitNormal
 
 LEAST_OBSERVATIONS = 5
 LEAD_IN = 35  # days from the start of a model with none of its own to the tenth death
-VISIBLE_AFTER = 30  # days from a strain's arrival until deaths can tell anything of it
+SEEDED_BEFORE = 30  # days from seeding a strain to its first sequences, or from day 0 to seeding
+VISIBLE_AFTER = 45  # days from a strain's arrival until deaths can tell anything of it
+US_CASES = "us-cases-march-2020"  # not among the series of deaths
 PANDEMIC_START = date(2020, 2, 15)
 
 
@@ -79,11 +82,11 @@ def prepare(
     return model, Evidence(reports, counts, odds, surveys, tuple(notes))
 
 
-def default_data(model: Model) -> Deaths:
+def default_data(model: Model, whole: bool = False) -> Deaths:
     if model["data"] is None:
         raise InputError(f"{model.name} has no data of its own. Give some with --data (deaths=).")
-    reports = load_deaths(model["data"])
-    return reports.until(model["data_until"]) if model["data_until"] else reports
+    reports = us_cases_march_2020() if model["data"] == US_CASES else load_deaths(model["data"])
+    return reports.until(model["data_until"]) if model["data_until"] and not whole else reports
 
 
 def is_elsewhere(model: Model, reports: Deaths) -> bool:
@@ -98,10 +101,14 @@ def is_elsewhere(model: Model, reports: Deaths) -> bool:
 def _place(model: Model, reports: Deaths, notes: list[str]) -> Model:
     home, population = model["region"], model["population"]
     if is_elsewhere(model, reports):
-        notes.append(
-            f"{model.name} describes {home}, and these data do not. Its variant counts and measured "
-            "vaccination are not used, but its other priors and dates are: `generic` may suit better."
+        note = (
+            f"{model.name} describes {home}, and these data do not. Its priors are used as they are"
         )
+        if model.family == "seihr":
+            note += (
+                ", but not its variant counts or measured vaccination. `generic` may suit better"
+            )
+        notes.append(note + ".")
         model = model.without("variant-shares", "measured-vaccination")
         model, population = model.set(region=reports.region, data=None), None
         if "cases_counted_on" in model.fields:
@@ -185,15 +192,10 @@ def _choose_strains(
     kept = []
     for strain in model.members:
         arrival = model[f"{strain}_arrival"]
-        if counts is not None and strain in counts:
-            seen = counts.index[
-                (counts[strain] >= LEAST_SEQUENCES) & (counts[strain] >= RISE[0] * counts["total"])
-            ]
-            if len(seen):
-                arrival = seen[0].date() - timedelta(VISIBLE_AFTER)
-                seed = LogNormal(model["population"] * 1e-6, 3.0)
-                model = model.set(**{f"{strain}_shift": 0.0, f"{strain}_seed": seed})
-        arrival = max(arrival, model["start"] + timedelta(VISIBLE_AFTER))
+        if counts is not None and (seen := first_sequenced(counts, strain)):
+            arrival, share = seen - timedelta(SEEDED_BEFORE), LogitNormal(RISE[0], 2.0)
+            model = model.set(**{f"{strain}_shift": 0.0, f"{strain}_seed_share": share})
+        arrival = max(arrival, model["start"] + timedelta(SEEDED_BEFORE))
         if arrival + timedelta(VISIBLE_AFTER) > reports.end[-1].item():
             break
         model = model.set(**{f"{strain}_arrival": arrival})

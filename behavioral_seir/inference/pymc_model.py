@@ -1,6 +1,6 @@
 """The PyMC model: priors, the solver, and a likelihood for each kind of evidence."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -32,7 +32,7 @@ def assemble(
     grid = Grid(evidence.days(model), substeps)
     periods, counted = Periods(model, evidence.reports), model.schema.counted
     with pm.Model() as result:
-        p = _parameters(model, periods)
+        p = model.parameters | random_variables(model.priors, periods)
         if model.is_on("wedge_scale"):
             p["wedge"] = _wedge(model, p["wedge_scale"], grid.days)
         paths = solve(model, p, grid, detail=evidence.serology is not None, solver=solver)
@@ -48,6 +48,7 @@ def random_variable(name: str, prior: Prior, **options: Any) -> Tensor:
     if isinstance(prior, LogNormal):
         return pm.LogNormal(name, np.log(prior.median), prior.log_sd, **options)
     if isinstance(prior, LogitNormal):
+        options["default_transform"] = pm.distributions.transforms.logodds  # PyMC 5 sets none
         return pm.LogitNormal(name, logit(prior.median), prior.logit_sd, **options)
     if isinstance(prior, Normal):
         return pm.Normal(name, prior.mean, prior.sd, **options)
@@ -73,9 +74,16 @@ def axes(**coords: Any) -> dict[str, Any]:
     return {"dims": tuple(coords), "shape": tuple(map(len, coords.values()))}
 
 
-def _parameters(model: Model, periods: Periods) -> dict[str, Tensor]:
-    p = model.parameters
-    for name, prior in model.priors.items():
+def prior_scales(priors: Mapping[str, Prior]) -> dict[str, tuple[float, float]]:
+    """`unconstrained`, for each variable that `random_variables` makes."""
+    scales = {name: unconstrained(prior) for name, prior in priors.items()}
+    return scales | {"weekday_effect": (0.0, WEEKDAY_PRIOR_SD)}
+
+
+def random_variables(priors: Mapping[str, Prior], periods: Periods) -> dict[str, Tensor]:
+    """One for each prior, and the weekday effects."""
+    p = {}
+    for name, prior in priors.items():
         by_period = axes(period=pd.to_datetime(periods.dates)) if name == "report_noise" else {}
         p[name] = random_variable(name, prior, **by_period)
     if len(periods.with_weekdays):

@@ -1,6 +1,7 @@
 """A finished fit."""
 
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -50,6 +51,9 @@ class Fit:
         save_fit(self, path, overwrite)
 
     def __repr__(self) -> str:
+        return "\n".join([self.headline(), *(f"Warning: {w}" for w in self.diagnostics.warnings)])
+
+    def headline(self) -> str:
         data = self.deaths
         lines = [
             f"{self.model.name} fitted to {data.source}, {data.start[0]} to {data.end[-1]} "
@@ -58,7 +62,7 @@ class Fit:
             f"{self.fitted_total:,.0f} fitted",
             repr(self.diagnostics),
         ]
-        return "\n".join([*lines, *(f"Warning: {each}" for each in self.diagnostics.warnings)])
+        return "\n".join(lines)
 
     @cached_property
     def posterior(self) -> xr.Dataset:
@@ -74,3 +78,12 @@ def flat_draws(model: Model, posterior: xr.Dataset) -> dict[str, np.ndarray]:
     fixed = {name: np.full(count, centre) for name, centre in model.centres().items()}
     sampled = {str(k): v.values.reshape(count, *v.shape[2:]) for k, v in posterior.items()}
     return fixed | sampled
+
+
+def unmeasured_vaccination(model: Model) -> Iterator[str]:
+    rate = model.priors.get("vaccination_rate")
+    if rate and rate.quantile(0.975) > 2 * rate.quantile(0.025):
+        yield (
+            "No vaccination data were given, and deaths say little about vaccination, so lives "
+            "saved rests on the prior. Give a coverage series with --vaccination (vaccination=)."
+        )

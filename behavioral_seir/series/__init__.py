@@ -2,7 +2,7 @@
 
 from behavioral_seir.series.bundled import BUILT_IN
 from behavioral_seir.series.deaths import Deaths
-from behavioral_seir.series.loading import load_deaths
+from behavioral_seir.series.loading import READING_OPTIONS, load_deaths
 from behavioral_seir.series.places import same_place
 from behavioral_seir.series.surveys import (
     load_serology,
@@ -15,6 +15,7 @@ from behavioral_seir.series.variants import load_variants
 
 __all__ = [
     "BUILT_IN",
+    "READING_OPTIONS",
     "Deaths",
     "load_deaths",
     "load_serology",

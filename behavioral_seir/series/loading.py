@@ -16,6 +16,10 @@ from behavioral_seir.series.repairs import repaired
 from behavioral_seir.series.tables import Source, read_table
 from behavioral_seir.spec.errors import InputError, unknown_name
 
+READING_OPTIONS = (
+    *("region", "population", "date_column", "deaths_column", "region_column"),
+    *("cumulative", "day_first", "duplicates", "repair"),
+)
 _DUPLICATES = ("sum", "first", "last")
 
 

@@ -11,8 +11,8 @@ from pytensor.graph.basic import Apply
 from pytensor.graph.op import Op
 
 from behavioral_seir.solver.native.loops import emit_adjoint, emit_forward
-from behavioral_seir.solver.native.steps import LoopOp
 from behavioral_seir.solver.native.program import Program
+from behavioral_seir.solver.native.steps import LoopOp
 from behavioral_seir.solver.system import Grid, Named, Problem, System, Tensor
 
 

@@ -43,8 +43,7 @@ def _load(source: str | os.PathLike[str], folder: Path, children: tuple[Path, ..
         if "extends" in document:
             parent = _load(document.pop("extends"), path.parent, (*children, path.resolve()))
         model = from_document({"name": path.stem, **document}, parent)
-        for name in as_table(document.get("parameters", {}), "parameters"):
-            model.active_field(name)
+        model.check_settable(document.get("parameters", {}))
         for name in document.get("scenarios", {}):
             apply_scenarios(model, model.centres(), [model.scenarios[name]])
     return model

@@ -41,6 +41,7 @@ class Field:
     choices: tuple[str, ...] = ()
     # The field exists only in models that pass this test; the text says which those are.
     only: tuple[str, Callable[[Any], bool]] | None = None
+    awaits_data: bool = False  # it may be set ahead of the data that will make it exist
 
     @property
     def allowed(self) -> str:

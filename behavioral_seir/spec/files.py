@@ -1,6 +1,7 @@
 """Where the bundled files are, and how any file is written."""
 
 import os
+import re
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -36,3 +37,8 @@ def atomic_path(path: str | os.PathLike[str], *, overwrite: bool = True) -> Iter
 def write_text(path: str | os.PathLike[str], text: str) -> None:
     with atomic_path(path) as partial:
         partial.write_text(text, encoding="utf-8")
+
+
+def slug(name: str) -> str:
+    """A name made safe for use as one folder's."""
+    return re.sub(r"\W+", "-", name.lower()).strip("-")[:80] or "unnamed"

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cached_property
@@ -93,8 +93,7 @@ class Model:
     def set(self, **values: Any) -> "Model":
         """A model with other values. A parameter takes a number (fixed) or a prior."""
         changed = replace(self, given={**self.given, **values})
-        for name in values:
-            changed.active_field(name)
+        changed.check_settable(values)
         # The papers' figures are for their own place and dates.
         moved = any(changed[name] != self[name] for name in ("region", "start", "days"))
         return replace(changed, published={}) if moved else changed
@@ -170,6 +169,11 @@ class Model:
             allowed = {key: each.allowed for key, each in self._all_fields.items()}
             raise unknown_name("name", name, allowed, allowed)
         return self._all_fields[name]
+
+    def check_settable(self, names: Iterable[str]) -> None:
+        for name in names:
+            if not self._field(name).awaits_data:
+                self.active_field(name)
 
     def active_field(self, name: str) -> Field:
         found = self._field(name)

@@ -43,7 +43,7 @@ REPORTING = (
 
 WEDGE = (
     Scale("wedge_scale", "standard deviation of the wedge in log transmission", 0.0),
-    Integer("wedge_step", "days between the wedge's knots", 28, low=7, high=365),
+    Integer("wedge_step", "days between the wedge's knots", 28, low=1, high=365),
     Number("wedge_memory", "days in which the wedge reverts by a factor e", 60.0, 1, 3650),
 )
 
@@ -102,6 +102,7 @@ SEIHR = Schema(
             "share of the vaccinated who are protected",
             LogitNormal(0.85, 0.6),
             only=_SERIES,
+            awaits_data=True,
         ),
         Integer("vaccination_lag", "days from a dose in a series to protection", 21, high=365),
         Field("vaccination_pace", "factor on the rate of vaccination, for scenarios", 1.0),
@@ -115,6 +116,7 @@ SEIHR = Schema(
             "log odds of antibodies from infection, those surveyed against everyone",
             Normal(0.0, 0.3),
             only=_SEROLOGY,
+            awaits_data=True,
         ),
     ),
     member="strain",
@@ -122,8 +124,9 @@ SEIHR = Schema(
         Positive("advantage", "transmissibility, relative to the strain before"),
         Date("arrival", "when the strain is first seeded"),
         Signed("shift", "days by which it comes later than its arrival date", 0.0),
-        Field("seed", "people who bring the strain in", 1.0),
-        Integer("seed_days", "days over which they come", 1, low=1, high=365),
+        Field("seed", "people who bring the strain in", 0.0),
+        Share("seed_share", "or, roughly, the share of infections that turn into it", 0.0),
+        Integer("seed_days", "days over which the seeding is spread", 1, low=1, high=365),
         Field("severity", "fatality rate, relative to fatality_rate", 1.0),
         Share("breakthrough", "nu_O: infection of the immune, relative to the susceptible", 0.0),
         Field("breakthrough_severity", "fatality of those infections, relative to others", 1.0),
@@ -134,6 +137,7 @@ BSIR = Schema(
     fields=(
         _R0,
         Positive("initial_infectious", "I(0): people infectious on day 0"),
+        Field("initial_removed", "R(0) + D(0): people recovered or dead on day 0", 0.0),
         replace(_RECOVERY, default=0.2),
         _FATALITY,
         _KAPPA,

@@ -1,0 +1,5 @@
+import sys
+
+from behavioral_seir.cli import main
+
+sys.exit(main())

@@ -1,0 +1,105 @@
+"""Rolling-origin forecasts, each made from what was known at the time."""
+
+import warnings
+from collections.abc import Mapping
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from behavioral_seir.analysis.forecasts import (
+    HUB_QUANTILES,
+    forecast,
+    weekly_quantiles,
+    weighted_interval_score,
+)
+from behavioral_seir.inference.evidence import Evidence, first_sequenced
+from behavioral_seir.inference.options import Options
+from behavioral_seir.inference.placement import first_strains, prepare
+from behavioral_seir.inference.progress import Progress
+from behavioral_seir.series import Deaths, load_deaths, load_vaccination, load_variants
+from behavioral_seir.spec.documents import ModelSource, load_model
+from behavioral_seir.spec.errors import FitWarning, InputError
+from behavioral_seir.spec.fields import as_date
+from behavioral_seir.spec.model import Model
+
+SEQUENCES_PUBLISHED_AFTER = 14  # days from the end of a fortnight until its counts are known
+
+
+def backtest(
+    model: ModelSource,
+    vintages: Mapping[date | str, Any],
+    truth: Any,
+    *,
+    vaccination: Any = None,
+    variants: Any = None,
+    weeks: int = 4,
+    seed: int = 1,
+    draws: int | None = None,
+    chains: int = 4,
+    cores: int | None = None,
+    progress: bool = True,
+) -> pd.DataFrame:
+    """A row for each origin and week ahead: quantiles, the truth, WIS, and whether intervals held.
+
+    `vintages` maps each origin's date to the deaths as they were known on it. Load each on its own:
+    repairs look at a whole series, so cutting one long series would leak hindsight. `truth` is the
+    series to score against. Each origin sees vaccination up to its date, variant counts two weeks
+    older, and only the strains that those counts show. The priors stay as the model has them.
+    """
+    from behavioral_seir.inference.fitting import fit_evidence
+
+    model, final, shown = load_model(model), load_deaths(truth), Progress(progress)
+    origins = {as_date(key, "An origin"): value for key, value in vintages.items()}
+    rows, fit = [], None
+    for number, origin in enumerate(sorted(origins)):
+        known = as_known_on(origin, model, load_deaths(origins[origin]), vaccination, variants)
+        fit = fit_evidence(*known, Options(seed + number, draws, chains, cores), earlier=fit)
+        shown.stage(f"{origin}: {fit.diagnostics.figures}")
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", FitWarning)  # the table says which did not converge
+            quantiles = weekly_quantiles(forecast(fit, weeks), HUB_QUANTILES)
+        for ahead, (ending, values) in enumerate(quantiles.iterrows(), 1):
+            row = {"origin": origin, "weeks_ahead": ahead, "week_ending": ending.date()}
+            row |= {"converged": fit.diagnostics.converged, "strains": 1 + len(fit.model.members)}
+            row |= scores(values.to_numpy(), _weekly_count(final, ending.date()))
+            rows.append(row | {f"q{level:g}": value for level, value in values.items()})
+    return pd.DataFrame(rows)
+
+
+def scores(quantiles: np.ndarray, truth: float) -> dict[str, float]:
+    """For quantiles at the Hub's levels. All are NaN if the truth is."""
+    at = dict(zip(HUB_QUANTILES, quantiles, strict=True))
+    inside = {"in_50": at[0.25] <= truth <= at[0.75], "in_95": at[0.025] <= truth <= at[0.975]}
+    wis = weighted_interval_score(HUB_QUANTILES, quantiles, truth)
+    return {"truth": truth, "wis": wis, **{name: held + 0 * truth for name, held in inside.items()}}
+
+
+def as_known_on(
+    origin: date, model: Model, deaths: Deaths, vaccination: Any, variants: Any
+) -> tuple[Model, Evidence]:
+    if deaths.end[-1].item() > origin:
+        raise InputError(f"The deaths known on {origin} run to {deaths.end[-1]}, which is later.")
+    region, coverage, counts = deaths.region or model["region"], None, None
+    if vaccination is not None:
+        population = deaths.population or model["population"]
+        series = load_vaccination(vaccination, region=region, population=population)
+        series = series[series.index < pd.Timestamp(origin)]
+        if len(series) > 1 and series.iloc[-1] > 0:
+            coverage = pd.DataFrame({"date": series.index, "coverage": series.to_numpy()})
+        else:
+            model = model.set(vaccination_rate=0)
+    if variants is not None or model.is_on("variant_shares"):
+        table = load_variants("built-in" if variants is None else variants, region=region)
+        table = table[table.index <= pd.Timestamp(origin - timedelta(SEQUENCES_PUBLISHED_AFTER))]
+        seen = [first_sequenced(table, strain) is not None for strain in model.members]
+        model = first_strains(model, [*seen, False].index(False)).set(variant_shares=False)
+        counts = table.rename_axis("date").reset_index() if model.members else None
+    return prepare(model, deaths, coverage, counts)
+
+
+def _weekly_count(deaths: Deaths, ending: date) -> float:
+    last = np.datetime64(ending)
+    inside = (deaths.start > last - 7) & (deaths.end <= last)
+    return float(deaths.counts[inside].sum()) if deaths.lengths[inside].sum() == 7 else np.nan

@@ -1,0 +1,112 @@
+"""Ranking fits to the same observations."""
+
+import inspect
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from behavioral_seir.analysis.worlds import When
+from behavioral_seir.inference.result import Fit
+from behavioral_seir.spec.errors import FitWarning, InputError, unknown_name
+
+HIGH_K = 0.7
+
+
+def compare(
+    fits: Mapping[str, Fit] | Sequence[Fit],
+    *,
+    method: str = "loo",
+    start: When = None,
+    horizon: int = 14,
+    progress: bool = True,
+) -> pd.DataFrame:
+    """A table of the fits, best first, scored on the main series alone (deaths, or cases).
+
+    "loo" is ArviZ's PSIS leave-one-out, with stacking weights: how well does each model fill in a
+    missing day? `high_k` counts the observations for which that estimate is unreliable.
+    "lfo" is leave-future-out: how well does each predict the next `horizon` days, from `start`
+    on? It refits whenever importance sampling fails, so it takes minutes.
+    """
+    named = _named(fits)
+    _check_same_observations(named)
+    if method == "loo":
+        if start is not None:
+            raise InputError("start belongs to method='lfo' (--method lfo).")
+        table = _by_loo(named)
+    elif method == "lfo":
+        from behavioral_seir.analysis.leave_future_out import compare_by_future
+
+        table = compare_by_future(named, start, horizon, progress)
+    else:
+        raise unknown_name("method", method, ("loo", "lfo"))
+    table["converged"] = [named[name].diagnostics.converged for name in table.index]
+    for message in troubles(table):
+        warnings.warn(message, FitWarning, stacklevel=2)
+    return table
+
+
+def troubles(table: pd.DataFrame) -> list[str]:
+    found = []
+    for name, row in table.iterrows():
+        if not row["converged"]:
+            found.append(f"{name} did not converge, so its score and rank may be wrong.")
+        if row.get("high_k"):
+            found.append(
+                f"{name}: {row['high_k']} observations sway the fit so much (Pareto k above "
+                f"{HIGH_K}) that leaving them out cannot be estimated, and its score is probably "
+                "too kind. If the ranking is close, look at those dates or use leave-future-out."
+            )
+        if row.get("unconverged_refits"):
+            found.append(f"{name}: {row['unconverged_refits']} of its refits did not converge.")
+    return found
+
+
+def _named(fits: Mapping[str, Fit] | Sequence[Fit]) -> dict[str, Fit]:
+    values = list(fits.values() if isinstance(fits, Mapping) else fits)
+    if len(values) < 2 or not all(isinstance(each, Fit) for each in values):
+        raise InputError("compare needs two or more fits, from fit or load_fit.")
+    names = list(fits) if isinstance(fits, Mapping) else [each.model.name for each in values]
+    if len(set(names)) < len(names):
+        raise InputError("Two of the models have the same name. Give a dict of names and fits.")
+    return dict(zip(map(str, names), values, strict=True))
+
+
+def _check_same_observations(fits: Mapping[str, Fit]) -> None:
+    (first_name, first), *others = fits.items()
+    for name, other in others:
+        a, b = first.deaths, other.deaths
+        if len(a) != len(b) or a.start[0] != b.start[0] or a.end[-1] != b.end[-1]:
+            spans = (f"{len(d):,} observations from {d.start[0]} to {d.end[-1]}" for d in (a, b))
+        elif (differs := (a.start != b.start) | (a.end != b.end) | (a.counts != b.counts)).any():
+            i = differs.argmax()
+            spans = (f"{d.counts[i]:,} for {d.start[i]} to {d.end[i]}" for d in (a, b))
+        else:
+            continue
+        one, two = spans
+        raise InputError(
+            f"Scores of different observations cannot be compared: {first_name} has {one} "
+            f"({a.source}), and {name} has {two} ({b.source}). Fit both to the same series and dates."
+        )
+
+
+def _by_loo(fits: Mapping[str, Fit]) -> pd.DataFrame:
+    import arviz_stats
+
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore", UserWarning)  # `troubles` says it in plain words
+        scores = {name: _loo(each) for name, each in fits.items()}
+        rounds = "round_to" in inspect.signature(arviz_stats.compare).parameters
+        table = arviz_stats.compare(scores, **({"round_to": "none"} if rounds else {}))
+    table["high_k"] = [int((scores[name].pareto_k > HIGH_K).sum()) for name in table.index]
+    return table
+
+
+def _loo(fit: Fit) -> Any:
+    import arviz_stats
+
+    groups = {"posterior": fit.posterior, "log_likelihood": fit.tree["log_likelihood"].to_dataset()}
+    return arviz_stats.loo(xr.DataTree.from_dict(groups), pointwise=True)

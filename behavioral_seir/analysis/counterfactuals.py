@@ -1,0 +1,167 @@
+"""What would have happened: scenarios against the baseline, paired by draw."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from behavioral_seir.analysis.estimates import Estimate
+from behavioral_seir.analysis.worlds import When, Worlds, warn_if_unconverged
+from behavioral_seir.inference.result import Fit, unmeasured_vaccination
+from behavioral_seir.spec.changes import Scenarios, find_scenarios, title
+from behavioral_seir.spec.errors import InputError
+from behavioral_seir.spec.scenarios import Scenario
+from behavioral_seir.spec.tables import as_list
+
+NO_VACCINES = Scenario("no-vaccines", set={"vaccination_pace": 0})
+ESTIMANDS = {
+    "responds": "behavior responds to the changed toll",
+    "held": "behavior held at its fitted path",
+}
+FAR_PAST_DATA = 0.15  # of the window
+
+
+def counterfactual(
+    fit: Fit,
+    scenario: Scenarios = None,
+    *,
+    behavior: str = "responds",
+    start: When = None,
+    until: When = None,
+) -> xr.Dataset:
+    """Posterior predictive daily deaths under a scenario, by chain, draw and date.
+
+    expected_deaths   in the scenario
+    reported_deaths   the same, with weekday effects and negative-binomial noise
+    baseline_deaths   expected without the scenario
+    difference        expected less baseline, paired by draw
+
+    A model fitted to cases has "cases" in place of "deaths". The scenario acts from day 0;
+    `start` and `until` choose the dates returned, by default up to the model's horizon.
+    `behavior` is "responds" (to the scenario's own deaths) or "held" (at its fitted path).
+    """
+    warn_if_unconverged(fit)
+    worlds, scenarios = Worlds(fit, until), find_scenarios(fit.model, scenario)
+    first, counted = worlds.window(start), worlds.counted
+    expected, baseline = (
+        np.maximum(np.diff(each), 0) for each in worlds.pair(scenarios, behavior, counted)
+    )
+    arrays = {
+        f"expected_{counted}": expected,
+        f"reported_{counted}": worlds.reported(expected),
+        f"baseline_{counted}": baseline,
+        "difference": expected - baseline,
+    }
+    dates = pd.date_range(fit.model.date_of(first), fit.model.date_of(worlds.days))
+    variables = {name: (("sample", "date"), each[:, first - 1 :]) for name, each in arrays.items()}
+    result = worlds.by_chain(xr.Dataset(variables, {"date": dates}))
+    return result.assign_attrs(scenario=title(scenarios), behavior=behavior)
+
+
+def trajectories(
+    fit: Fit,
+    scenario: Scenarios = None,
+    *,
+    variables: str | Sequence[str] | None = None,
+    until: When = None,
+    max_draws: int | None = 400,
+) -> xr.Dataset:
+    """Everything that `simulate` returns, and the wedge, by chain, draw and date.
+
+    All variables for all draws take gigabytes, so draws are thinned to about `max_draws`.
+    """
+    worlds = Worlds(fit, until, max_draws)
+    names = None if variables is None else as_list(variables)
+    return worlds.paths(find_scenarios(fit.model, scenario), names)
+
+
+def lives_saved(
+    fit: Fit,
+    *,
+    behavior: str = "responds",
+    start: When = None,
+    until: When = None,
+    probability: float = 0.95,
+) -> Estimate:
+    """Expected deaths without vaccines less those with, paired by draw, over a window of dates.
+
+    `behavior="responds"` is Atkeson's estimand: without vaccines, people would have reacted to the
+    higher toll. `behavior="held"` keeps each draw's fitted behavior, as most other estimates do.
+    """
+    if "vaccination_pace" not in fit.model.fields:
+        raise InputError(f"{fit.model.name} has no vaccines. Use counterfactual for its scenarios.")
+    warn_if_unconverged(fit)
+    worlds = Worlds(fit, until)
+    _, difference = totals(worlds, [NO_VACCINES], behavior, start, "deaths")
+    label = f"Lives saved by vaccines, {window_text(worlds, start)}, {ESTIMANDS[behavior]}"
+    caveats = [*window_caveats(worlds, start), *unmeasured_vaccination(fit.model)]
+    if not has_vaccines(fit):
+        caveats = [f"{fit.model.name} vaccinates nobody."]
+    return Estimate.of(label, difference, probability, tuple(caveats))
+
+
+def scenario_table(
+    fit: Fit,
+    scenarios: Sequence[Scenarios] | None = None,
+    *,
+    behavior: str = "responds",
+    start: When = None,
+    until: When = None,
+    probability: float = 0.95,
+) -> pd.DataFrame:
+    """Total expected deaths and their difference from the baseline, a row for each scenario.
+
+    By default, every scenario of the model. `paper` is the published total, where there is one for
+    this window and estimand. A model fitted to cases gets cases.
+    """
+    warn_if_unconverged(fit)
+    worlds, rows = Worlds(fit, until), {}
+    comparable = behavior == "responds" and start is None and worlds.days == fit.model["days"]
+    for wanted in [None, *(fit.model.scenarios if scenarios is None else as_list(scenarios))]:
+        found = find_scenarios(fit.model, wanted)
+        pair = totals(worlds, found, behavior, start, worlds.counted)
+        row: dict[str, float] = {}
+        for name, draws in zip((worlds.counted, "difference"), pair, strict=True):
+            e = Estimate.of(name, draws, probability)
+            row |= {name: e.median, f"{name}_lower": e.lower, f"{name}_upper": e.upper}
+        label = title(found)
+        is_papers = comparable and all(fit.model.scenarios.get(s.name) == s for s in found)
+        row["paper"] = fit.model.published.get(label, np.nan) if is_papers else np.nan
+        rows[label if label not in rows else f"{label} ({len(rows)})"] = row
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("scenario")
+
+
+def totals(
+    worlds: Worlds, scenarios: Sequence[Scenario], behavior: str, start: When, of: str
+) -> tuple[xr.DataArray, xr.DataArray]:
+    """The scenario's total over a window, and its difference from the baseline's."""
+    before = worlds.window(start) - 1
+    changed, baseline = (e[:, -1] - e[:, before] for e in worlds.pair(scenarios, behavior, of))
+    arrays = {"total": ("sample", changed), "difference": ("sample", changed - baseline)}
+    data = worlds.by_chain(xr.Dataset(arrays))
+    return data["total"], data["difference"]
+
+
+def has_vaccines(fit: Fit) -> bool:
+    return bool(fit.model.coverage) or fit.model.is_on("vaccination_rate")
+
+
+def window_text(worlds: Worlds, start: When) -> str:
+    end = worlds.model.date_of(worlds.days)
+    return (
+        f"to {end}" if start is None else f"{worlds.model.date_of(worlds.window(start))} to {end}"
+    )
+
+
+def window_caveats(worlds: Worlds, start: When) -> list[str]:
+    fit, caveats = worlds.fit, []
+    if not fit.diagnostics.converged:
+        caveats.append("The fit did not converge. Do not quote this.")
+    beyond = worlds.days - fit.evidence.days(fit.model)
+    if beyond > FAR_PAST_DATA * (worlds.days - worlds.window(start)):
+        caveats.append(
+            f"The data end on {fit.deaths.end[-1]}, {beyond:,} days before this window does. The "
+            "rest is the model's projection, with no strains but its own. Set until to leave it out."
+        )
+    return caveats

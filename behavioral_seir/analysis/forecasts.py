@@ -1,0 +1,100 @@
+"""Forecasts past the end of a fit, and their export in the Forecast Hub's layout."""
+
+from datetime import timedelta
+from numbers import Integral
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from behavioral_seir.analysis.worlds import Worlds, warn_if_unconverged
+from behavioral_seir.inference.result import Fit
+from behavioral_seir.series import Deaths
+from behavioral_seir.spec.changes import Scenarios, find_scenarios, title
+from behavioral_seir.spec.errors import InputError
+
+HUB_QUANTILES = np.array([0.01, 0.025, *np.arange(1, 20) / 20, 0.975, 0.99])
+MOST_WEEKS = 520
+SATURDAY = 5
+
+
+def forecast(fit: Fit, weeks: int = 4, scenario: Scenarios = None) -> xr.Dataset:
+    """Posterior predictive deaths after the data, by chain and draw.
+
+    expected_deaths, reported_deaths   by date, without and with reporting noise
+    weekly_deaths                      reported, by week_ending
+
+    Weeks end on Saturday, and the first includes any days of it that were already observed. If the
+    data's intervals do not allow that, weeks run on from the data's last day. A scenario acts from
+    day 0, so one that should change only the future needs dates, as mitigation has.
+    """
+    if not isinstance(weeks, Integral) or not 1 <= weeks <= MOST_WEEKS:
+        raise InputError(f"weeks must be a whole number from 1 to {MOST_WEEKS}, not {weeks!r}.")
+    warn_if_unconverged(fit)
+    last, (seen_days, seen_count) = fit.deaths.end[-1].item(), _week_so_far(fit.deaths)
+    dates = pd.date_range(last + timedelta(1), periods=7 * weeks - seen_days)
+    worlds, scenarios = Worlds(fit, dates[-1]), find_scenarios(fit.model, scenario)
+    expected = np.maximum(np.diff(worlds.pair(scenarios, "responds", worlds.counted)[0]), 0)
+    days = dates.to_numpy("datetime64[D]")
+    reported = worlds.reported(expected, Deaths(days, days, np.zeros(len(days), int)))
+    weekly = np.pad(reported, ((0, 0), (seen_days, 0))).reshape(len(reported), weeks, 7).sum(axis=2)
+    weekly[:, 0] += seen_count
+    data = xr.Dataset(
+        {
+            f"expected_{worlds.counted}": (("sample", "date"), expected[:, -len(dates) :]),
+            f"reported_{worlds.counted}": (("sample", "date"), reported),
+            f"weekly_{worlds.counted}": (("sample", "week_ending"), weekly),
+        },
+        {"date": dates, "week_ending": dates[6 - seen_days :: 7]},
+    )
+    return worlds.by_chain(data).assign_attrs(scenario=title(scenarios), data_end=str(last))
+
+
+def _week_so_far(reports: Deaths) -> tuple[int, int]:
+    """The days since the last Saturday and their count, if whole reports cover exactly those."""
+    days = (reports.end[-1].item().weekday() - SATURDAY) % 7
+    inside = reports.start > reports.end[-1] - days
+    return (
+        (days, int(reports.counts[inside].sum()))
+        if reports.lengths[inside].sum() == days
+        else (0, 0)
+    )
+
+
+def weekly_quantiles(result: xr.Dataset, levels: object) -> pd.DataFrame:
+    """A row for each week and a column for each level."""
+    weekly = next(each for name, each in result.items() if str(name).startswith("weekly_"))
+    return pd.DataFrame(weekly.quantile(np.asarray(levels), ("chain", "draw")).T.to_pandas())
+
+
+def hub_table(result: xr.Dataset, location: str = "US") -> pd.DataFrame:
+    """A `forecast` as the rows of a US COVID-19 Forecast Hub file. `location` is "US" or a FIPS code.
+
+    The Hub's rule is that a forecast made on a Sunday or Monday is one week ahead for that week,
+    so `forecast_date` is the Monday of the first week.
+    """
+    quantiles = weekly_quantiles(result, HUB_QUANTILES)
+    first = quantiles.index[0]
+    if first.weekday() != SATURDAY:
+        raise InputError(
+            f"The Hub's weeks end on Saturday, and these end on {first:%A}. Fit daily data, or "
+            "weekly data whose weeks end on Saturday."
+        )
+    if not location.isalnum():
+        raise InputError(f"location must be US or a code of letters and digits, not {location!r}.")
+    rows = []
+    for ahead, (ending, values) in enumerate(quantiles.iterrows(), 1):
+        head = {
+            "forecast_date": (first - timedelta(5)).date(),
+            "target": f"{ahead} wk ahead inc {'death' if 'weekly_deaths' in result else 'case'}",
+            "target_end_date": ending.date(),
+            "location": location,
+        }
+        rows.append({**head, "type": "point", "quantile": None, "value": values[0.5]})
+        rows += [{**head, "type": "quantile", "quantile": q, "value": v} for q, v in values.items()]
+    return pd.DataFrame(rows).round({"value": 2})
+
+
+def weighted_interval_score(levels: np.ndarray, quantiles: np.ndarray, truth: float) -> float:
+    """Bracher, Ray, Gneiting and Reich (2021). For symmetric levels, twice the mean pinball loss."""
+    return float(2 * np.mean(((truth < quantiles) - levels) * (quantiles - truth)))

@@ -1,0 +1,140 @@
+"""How much of an answer is data, and how much is prior."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy.stats import qmc
+
+from behavioral_seir.analysis.counterfactuals import NO_VACCINES, has_vaccines, totals
+from behavioral_seir.analysis.estimates import tails
+from behavioral_seir.analysis.worlds import Worlds, warn_if_unconverged
+from behavioral_seir.inference.evidence import day_numbers
+from behavioral_seir.inference.result import Fit
+from behavioral_seir.series import load_serology, same_place
+from behavioral_seir.series.tables import Source
+from behavioral_seir.spec.errors import InputError
+from behavioral_seir.spec.model import Model
+from behavioral_seir.spec.priors import LogNormal
+
+BEHAVIORAL = (
+    *("kappa", "fatigue_size", "fatigue_shift", "fatigue_width", "saturation_power", "memory"),
+    *("infection_cost", "avoidance_curvature"),
+)
+SENSITIVE = 0.05  # the threshold of Kallioinen, Paananen, Buerkner and Vehtari (2024)
+PRIOR_DRAWS = 1024
+
+
+def behavioral_parameters(model: Model) -> list[str]:
+    own = model.rule.parameters if model.rule else ()
+    return [name for name in (*BEHAVIORAL, *own) if name in model.priors]
+
+
+def sensitivity(fit: Fit, parameters: list[str] | None = None) -> pd.DataFrame:
+    """For lives saved and each behavioral parameter, or for the named parameters:
+
+    contraction      1 - posterior variance / prior variance; 0 means that the data added nothing.
+                     It is of the logarithm where the prior is log-normal.
+    prior            ArviZ's power-scaling sensitivity to all the parameters' priors at once
+    likelihood       the same, to all the evidence
+    leans_on         the one prior to which it is most sensitive
+    reading          those figures in words
+    """
+    warn_if_unconverged(fit)
+    model, before = fit.model, _prior_fit(fit)
+    for name in parameters or ():
+        if model.active_field(name) and (name not in model.priors or fit.posterior[name].ndim > 2):
+            raise InputError(f"{name} is not a single parameter with a prior.")
+
+    def quantities(of: Fit) -> xr.Dataset:
+        found = {}
+        if parameters is None and has_vaccines(fit):
+            found["lives_saved"] = totals(Worlds(of), [NO_VACCINES], "responds", None, "deaths")[1]
+        for name in parameters or behavioral_parameters(model):
+            draws = of.posterior[name]
+            found[name] = np.log(draws) if isinstance(model[name], LogNormal) else draws
+        return xr.Dataset(found)
+
+    after = quantities(fit)
+    if not after:
+        raise InputError(
+            f"{model.name} estimates no behavior and has no vaccines. Name parameters."
+        )
+    # The wedge's shocks are left out: scaling their prior would scale the model, not our beliefs.
+    log_priors = {name: _summed(fit.tree["log_prior"][name]) for name in model.priors}
+    groups = [fit.tree[g] for g in ("log_likelihood", "outside_log_likelihood") if g in fit.tree]
+    log_likelihood = sum(_summed(each) for group in groups for each in group.data_vars.values())
+    by_prior = pd.DataFrame({name: _psense(after, each) for name, each in log_priors.items()})
+    table = pd.DataFrame(
+        {
+            "contraction": (1 - after.var() / quantities(before).var()).to_pandas(),
+            "prior": _psense(after, sum(log_priors.values())),
+            "likelihood": _psense(after, log_likelihood),
+            "leans_on": by_prior.idxmax(axis=1),
+        }
+    )
+    return table.assign(reading=[_reading(row) for _, row in table.iterrows()])
+
+
+def _summed(terms: xr.DataArray) -> xr.DataArray:
+    return terms.sum(terms.dims[2:]).reset_coords(drop=True)
+
+
+def _psense(quantities: xr.Dataset, log_density: xr.DataArray) -> pd.Series:
+    import arviz_stats
+
+    groups = {"posterior": quantities, "log_prior": xr.Dataset({"scaled": log_density})}
+    result = arviz_stats.psense(xr.DataTree.from_dict(groups), group="prior")
+    return pd.Series({name: float(result[name]) for name in quantities})
+
+
+def _reading(row: pd.Series) -> str:
+    if row["contraction"] < 0.2:
+        return "nearly all prior"
+    if row["contraction"] < 0.6:
+        return "prior and data both"
+    return "mostly data" + (", but moves with the priors" if row["prior"] > SENSITIVE else "")
+
+
+def _prior_fit(fit: Fit) -> Fit:
+    """The same fit, with one chain of quasi-random draws from the prior in place of its own."""
+    rng, priors = np.random.default_rng(fit.seed), fit.model.priors
+    levels = qmc.Sobol(len(priors), seed=rng).random(PRIOR_DRAWS).clip(1e-4, 1 - 1e-4).T
+    draws = xr.Dataset(
+        {
+            name: (("chain", "draw"), [[prior.quantile(level) for level in row]])
+            for (name, prior), row in zip(priors.items(), levels, strict=True)
+        }
+    )
+    if "wedge" in fit.posterior:  # `Worlds` builds the wedge from its shocks
+        unit = rng.standard_normal((1, PRIOR_DRAWS, fit.posterior.sizes["knot"]))
+        scale = draws.get("wedge_scale", fit.model["wedge_scale"])
+        draws["wedge"] = draws["wedge_shock"] = (
+            xr.DataArray(unit, dims=("chain", "draw", "knot")) * scale
+        )
+    return replace(fit, tree=xr.DataTree.from_dict({"posterior": draws}))
+
+
+def serology_check(
+    fit: Fit, serology: Source = "built-in", probability: float = 0.95
+) -> pd.DataFrame:
+    """Each survey's share with antibodies, beside the model's share of the whole population."""
+    model = fit.model
+    if model.family != "seihr":
+        raise InputError(f"The {model.family} family has no seroprevalence.")
+    is_us = model["region"] and same_place(model["region"], "United States")
+    if isinstance(serology, str) and serology == "built-in" and not is_us:
+        raise InputError(
+            "The built-in serology is of the United States. Give a file for this place."
+        )
+    table = load_serology(serology)
+    days = day_numbers(model, table["date"])
+    table = table[(days > 0) & (days <= fit.evidence.days(model))].reset_index(drop=True)
+    names = [f"seroprevalence_{measure}" for measure in ("infection_induced", "combined")]
+    paths = Worlds(fit, fit.deaths.end[-1].item(), 1000).paths((), names)
+    bands = [
+        np.quantile(paths[f"seroprevalence_{measure}"].sel(date=when), tails(probability))
+        for measure, when in zip(table["measure"], table["date"], strict=True)
+    ]
+    return table.join(pd.DataFrame(bands, columns=["model", "model_lower", "model_upper"]))

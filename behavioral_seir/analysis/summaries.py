@@ -1,0 +1,58 @@
+"""A fit's headline results, as plain data."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from behavioral_seir.analysis.counterfactuals import lives_saved
+from behavioral_seir.analysis.estimates import Estimate, tails
+from behavioral_seir.inference.result import Fit
+
+
+def parameter_table(fit: Fit) -> pd.DataFrame:
+    """Each single parameter's posterior median and 95% interval, beside its prior's."""
+    levels = tails(0.95)
+    rows = {
+        name: [*np.quantile(fit.posterior[name], levels), *map(prior.quantile, levels)]
+        for name, prior in fit.model.priors.items()
+        if fit.posterior[name].ndim == 2
+    }
+    columns = ["median", "lower", "upper", "prior_median", "prior_lower", "prior_upper"]
+    return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
+
+
+def headline(fit: Fit) -> Estimate | None:
+    """Lives saved, if the family has vaccines."""
+    return lives_saved(fit) if "vaccination_pace" in fit.model.fields else None
+
+
+def papers_lives_saved(fit: Fit) -> float | None:
+    published = fit.model.published
+    known = {"baseline", "no-vaccines"} <= published.keys()
+    return published["no-vaccines"] - published["baseline"] if known else None
+
+
+def summary(fit: Fit, saved: Estimate | None) -> dict[str, Any]:
+    """What `fit --json` prints. `saved` is the fit's `headline`."""
+    d, counted = fit.diagnostics, fit.model.schema.counted
+    figures = ("converged", "max_rhat", "min_ess_bulk", "divergences", "draws")
+    return {
+        "model": fit.model.name,
+        "data": fit.deaths.source,
+        "region": fit.model["region"],
+        "population": fit.model["population"],
+        "last_date": str(fit.deaths.end[-1]),
+        "horizon": str(fit.model.end),
+        "seed": fit.seed,
+        "diagnostics": {name: getattr(d, name) for name in figures},
+        "counted": counted,
+        "observed_deaths": fit.deaths.total,
+        "fitted_deaths": fit.fitted_total,
+        "interval": "95% equal-tailed",
+        "lives_saved": saved.to_dict() if saved else None,
+        "paper_lives_saved": papers_lives_saved(fit),
+        "parameters": parameter_table(fit)[["median", "lower", "upper"]].to_dict("index"),
+        "warnings": [*d.problems, *d.warnings],
+        "notes": list(fit.notes),
+    }

@@ -1,0 +1,163 @@
+"""A fit's draws, run forward under any scenario and to any horizon."""
+
+import warnings
+from collections.abc import Sequence
+from datetime import date
+
+import numpy as np
+import pytensor.tensor as pt
+import xarray as xr
+
+from behavioral_seir.analysis.labels import labelled
+from behavioral_seir.dynamics.solution import (
+    Draws,
+    accurate_substeps,
+    compile_paths,
+    epidemic_only,
+    extreme_draws,
+)
+from behavioral_seir.dynamics.wedge import knot_count, shock_weights
+from behavioral_seir.inference.reports import Periods, report_distribution
+from behavioral_seir.inference.result import Fit
+from behavioral_seir.series import Deaths
+from behavioral_seir.solver import Grid, Program
+from behavioral_seir.spec.changes import apply_scenarios
+from behavioral_seir.spec.errors import FitWarning, InputError, unknown_name
+from behavioral_seir.spec.fields import MAX_DAYS, MAX_SUBSTEPS, as_date
+from behavioral_seir.spec.model import Model
+from behavioral_seir.spec.scenarios import Scenario
+
+BEHAVIORS = ("responds", "held")
+MOST_VALUES = 2 * 10**8  # draws times days, in one result
+DRAWS_TOLERANCE = 0.02  # for the most extreme draws' daily counts; totals are far closer
+
+When = date | str | None
+
+
+class Worlds:
+    """Past the data, each draw's wedge goes on by its own process, the same in every scenario."""
+
+    def __init__(self, fit: Fit, until: When = None, thin_to: int | None = None) -> None:
+        self.fit, self.model = fit, fit.model
+        self.days = self.model["days"] if until is None else self.model.day(as_date(until, "until"))
+        self.shape = fit.posterior.sizes["chain"], fit.posterior.sizes["draw"]
+        limit = min(MAX_DAYS, MOST_VALUES // (self.shape[0] * self.shape[1]))
+        if not 1 <= self.days <= limit:
+            first, last = self.model.date_of(1), self.model.date_of(limit)
+            raise InputError(f"The horizon must be from {first} to {last}, not {until}.")
+        self.rng = np.random.default_rng([fit.seed, 1])
+        self.draws = fit.draws()
+        if "wedge" in self.draws:
+            self.draws["wedge"] = self._continued_wedge()
+        if thin_to:
+            stride = -(-self.shape[0] * self.shape[1] // thin_to)
+            kept = np.arange(np.prod(self.shape)).reshape(self.shape)[:, ::stride]
+            self.draws = {name: each[kept.ravel()] for name, each in self.draws.items()}
+            self.shape = kept.shape[0], kept.shape[1]
+        self.counted = self.model.schema.counted
+        self._baselines: dict[tuple[int, str], np.ndarray] = {}
+
+    def _continued_wedge(self) -> np.ndarray:
+        shocks, scale = self.draws["wedge_shock"], self.draws["wedge_scale"]
+        extra = max(0, knot_count(self.model, self.days) - shocks.shape[1])
+        # Drawn knot by knot from a stream of their own, so a longer horizon changes no earlier day.
+        new = np.random.default_rng([self.fit.seed, 0]).standard_normal((extra, len(scale))) * scale
+        shocks = np.hstack([shocks, new.T])
+        return shocks @ shock_weights(self.model, shocks.shape[1]).T
+
+    def changed(self, scenarios: Sequence[Scenario]) -> tuple[Model, Draws]:
+        model, draws = apply_scenarios(self.model, epidemic_only(self.draws), scenarios)
+        if "wedge" in draws:
+            draws["wedge"] = (
+                draws["wedge"] * (draws["wedge_scale"] / self.draws["wedge_scale"])[:, None]
+            )
+        return model, draws
+
+    def paths(
+        self, scenarios: Sequence[Scenario] = (), names: Sequence[str] | None = None
+    ) -> xr.Dataset:
+        """The family's outputs by chain, draw and date."""
+        model, draws = self.changed(scenarios)
+        grid = Grid(self.days, self._substeps(model, draws))
+        return self.by_chain(labelled(model, compile_paths(model, draws, grid, names)(draws)))
+
+    def pair(
+        self, scenarios: Sequence[Scenario], behavior: str, of: str
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Cumulative deaths or cases by sample and day, in the scenario and in the baseline.
+
+        Both arms take the same steps through the same code, so what is not changed cancels exactly.
+        """
+        if behavior not in BEHAVIORS:
+            raise unknown_name("behavior", behavior, BEHAVIORS)
+        if behavior == "held" and "kappa" not in self.model.fields:
+            raise InputError(f"The {self.model.family} family cannot hold behavior at its path.")
+        name, arms = f"cumulative_{of}", [self.changed(scenarios), self.changed(())]
+        if behavior == "held":
+            path = self._solve(*arms[1], self.fit.substeps, "behavior")
+            arms = [(model, {**draws, "held_behavior": path}) for model, draws in arms]
+        substeps = self._substeps(*arms[0])
+        while substeps <= MAX_SUBSTEPS:
+            key = substeps, behavior + name
+            if key not in self._baselines:
+                self._baselines[key] = self._solve(*arms[1], substeps, name)
+            result = self._solve(*arms[0], substeps, name), self._baselines[key]
+            if all(np.diff(each).min() > -1e-3 for each in result):  # false for NaN too
+                return result
+            substeps *= 2
+        raise InputError("Some draws cannot be solved under this scenario. Make it less extreme.")
+
+    def _substeps(self, model: Model, draws: Draws) -> int:
+        free = model.set(substeps=None)
+        return accurate_substeps(
+            free, extreme_draws(draws), self.days, self.fit.substeps, DRAWS_TOLERANCE
+        )
+
+    def _solve(self, model: Model, draws: Draws, substeps: int, name: str) -> np.ndarray:
+        return compile_paths(model, draws, Grid(self.days, substeps), [name])(draws)[name]
+
+    def report_distribution(self, daily: np.ndarray, intervals: Deaths) -> list[np.ndarray]:
+        """mu and alpha by sample and interval, from expected counts by sample for days 1, 2, ..."""
+        names = [n for n in ("report_noise", "stray_reports", "weekday_effect") if n in self.draws]
+        values = [daily, *(self.draws[name] for name in names)]
+        inputs = [pt.tensor(dtype="float64", shape=each.shape[1:]) for each in values]
+        p = dict(zip(names, inputs[1:], strict=True))
+        graphs = report_distribution(Periods(self.model, self.fit.deaths), p, inputs[0], intervals)
+        return Program(inputs, graphs, batched=True)(*values)
+
+    def reported(self, daily: np.ndarray, intervals: Deaths | None = None) -> np.ndarray:
+        """Counts with the fitted weekday effects and noise, by interval or else by day from 1."""
+        if intervals is None:
+            dates = np.datetime64(self.model["start"]) + np.arange(1, daily.shape[1] + 1)
+            intervals = Deaths(dates, dates, np.zeros(len(dates), int))
+        mu, alpha = self.report_distribution(daily, intervals)
+        return self.rng.poisson(self.rng.gamma(alpha) * (mu / alpha))
+
+    def by_chain(self, data: xr.Dataset) -> xr.Dataset:
+        """Splits the `sample` axis into chain and draw."""
+        variables = {
+            name: (
+                ("chain", "draw", *each.dims[1:]),
+                each.values.reshape(*self.shape, *each.shape[1:]),
+            )
+            for name, each in data.items()
+        }
+        coords = {"chain": range(self.shape[0]), "draw": range(self.shape[1])}
+        return xr.Dataset(variables, {**data.coords, **coords})
+
+    def window(self, start: When) -> int:
+        """The day on which a window starts."""
+        first = 1 if start is None else self.model.day(as_date(start, "start"))
+        if first > self.days:
+            raise InputError(
+                f"start is {start}, after the horizon of {self.model.date_of(self.days)}."
+            )
+        return max(first, 1)
+
+
+def warn_if_unconverged(fit: Fit) -> None:
+    if not fit.diagnostics.converged:
+        message = (
+            f"This comes from a fit of {fit.model.name} that did not converge. Do not quote it."
+        )
+        warnings.warn(message, FitWarning, stacklevel=3)

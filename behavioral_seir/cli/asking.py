@@ -1,0 +1,98 @@
+"""`counterfactual`, `compare`, `forecast` and `report`: questions put to saved fits."""
+
+from argparse import Namespace
+from pathlib import Path
+
+import behavioral_seir as bs
+from behavioral_seir.analysis.counterfactuals import ESTIMANDS, window_caveats, window_text
+from behavioral_seir.analysis.estimates import count, tails
+from behavioral_seir.analysis.forecasts import weekly_quantiles
+from behavioral_seir.analysis.worlds import Worlds
+from behavioral_seir.cli.inputs import PICTURES, checked_output, new_figure, save_figure
+from behavioral_seir.cli.outcome import Outcome, aligned
+from behavioral_seir.inference.storage import FIT_FILE
+from behavioral_seir.reporting.tables import scenarios_text
+from behavioral_seir.series import same_place
+from behavioral_seir.spec.errors import InputError
+from behavioral_seir.spec.files import write_text
+
+ENDS = ("median", "lower", "upper")
+
+
+def counterfactual(args: Namespace) -> Outcome:
+    fit = bs.load_fit(args.fit)
+    wanted = [args.scenario] if args.scenario else None
+    table = bs.scenario_table(
+        fit, wanted, behavior=args.behavior, start=args.start, until=args.until
+    )
+    worlds = Worlds(fit, args.until)
+    rows = {
+        name: {
+            "deaths": dict(zip(ENDS, row.iloc[:3], strict=True)),
+            "difference": dict(zip(ENDS, row.iloc[3:6], strict=True)),
+            "paper": row["paper"],
+        }
+        for name, row in table.iterrows()
+    }
+    chosen = table.index[-1] if wanted else "baseline"
+    caveats = window_caveats(worlds, args.start)
+    data = {
+        "scenario": chosen,
+        **rows[chosen],
+        "counted": worlds.counted,
+        "behavior": args.behavior,
+    }
+    lines = [
+        f"Expected {worlds.counted} {window_text(worlds, args.start)}, {ESTIMANDS[args.behavior]}",
+        "Medians and 95% equal-tailed intervals. The difference is the scenario less the baseline.\n",
+        aligned(scenarios_text(table)),
+        *caveats,
+    ]
+    return Outcome("\n".join(lines), {**data, "caveats": caveats, "scenarios": rows})
+
+
+def compare(args: Namespace) -> Outcome:
+    paths = [Path(each) for each in args.fits]
+    names = [
+        p.resolve().parent.name if p.name == FIT_FILE else p.resolve().name.removesuffix(".nc")
+        for p in paths
+    ]
+    if len(set(names)) < len(names):
+        names = args.fits
+    if len(set(names)) < len(names):
+        raise InputError("The same run is given twice. Name each once.")
+    fits = {name: bs.load_fit(path) for name, path in zip(names, paths, strict=True)}
+    table = bs.compare(fits, method=args.method, start=args.start, horizon=args.horizon)
+    table = table.rename_axis("name")
+    shown = ["elpd", "se", "elpd_diff", "dse", "weight", "high_k", "refits", "converged"]
+    text = aligned(table.filter(items=shown).round(2))
+    text += "\n\nHigher elpd is better. A difference under twice its dse is a tie."
+    return Outcome(text, {"method": args.method, "ranking": table.reset_index().to_dict("records")})
+
+
+def forecast(args: Namespace) -> Outcome:
+    checked_output(args.hub, ".csv")
+    checked_output(args.plot, *PICTURES)
+    fit = bs.load_fit(args.fit)
+    result = bs.forecast(fit, args.weeks, args.scenario)
+    if args.hub:
+        if not args.location and not same_place(fit.model["region"] or "", "United States"):
+            raise InputError("Give the Hub's code for this place with --location.")
+        table = bs.hub_table(result, args.location or "US")
+        write_text(args.hub, table.to_csv(index=False, na_rep="NA"))
+    if args.plot:
+        save_figure(bs.plots.forecast(fit, result, new_figure(1, 1, (7, 3.6))), args.plot)
+    weeks = weekly_quantiles(result, tails(0.95)).set_axis(ENDS, axis=1)
+    weeks = weeks.set_axis(weeks.index.strftime("%Y-%m-%d").rename("week_ending"))
+    heading = f"Reported {fit.model.schema.counted} a week, with 95% equal-tailed intervals"
+    return Outcome(
+        f"{heading}\n{aligned(weeks.map(count))}", {"weeks": weeks.reset_index().to_dict("records")}
+    )
+
+
+def report(args: Namespace) -> Outcome:
+    run = Path(args.fit).expanduser()
+    file = run / FIT_FILE if run.is_dir() else run
+    beside = file.with_name("report.html") if file.name == FIT_FILE else file.with_suffix(".html")
+    path = bs.report(bs.load_fit(file), args.out or beside)
+    return Outcome(f"Wrote {path}", {"report": str(path)})

@@ -1,0 +1,187 @@
+"""`fit`, `wedge` and `batch`: the commands that sample."""
+
+import json
+import os
+import sys
+import warnings
+from argparse import Namespace
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import behavioral_seir as bs
+from behavioral_seir.cli.inputs import (
+    PICTURES,
+    checked_output,
+    new_figure,
+    read_deaths,
+    save_figure,
+    with_settings,
+)
+from behavioral_seir.cli.outcome import NOT_CONVERGED, Outcome, aligned, finite
+from behavioral_seir.inference.placement import default_data, is_elsewhere
+from behavioral_seir.series import load_serology, load_vaccination, load_variants
+from behavioral_seir.spec.errors import FitWarning, InputError
+from behavioral_seir.spec.files import slug, write_text
+
+FIT, SUMMARY, REPORT = "fit.nc", "summary.json", "report.html"
+
+
+def fit(args: Namespace) -> Outcome:
+    model = bs.load_model(args.model or "us-2023")
+    deaths = read_deaths(args.data or default_data(model, whole=bool(args.until)), args)
+    if not args.model and is_elsewhere(model, deaths):
+        model = bs.load_model("generic")
+    model = with_settings(model.without(*args.without), args.set)
+    folder = _folder(args, model.name)
+    options = {
+        name: getattr(args, name) for name in ("seed", "draws", "chains", "cores", "target_accept")
+    }
+    options |= _outside_data(args, deaths, model)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FitWarning)  # shown once, below
+        result = bs.fit(model, deaths, **{k: v for k, v in options.items() if v is not None})
+        if not args.overwrite and (folder / FIT).exists():  # another run got there first
+            folder = _unused(folder)
+        result.save(folder / FIT, overwrite=args.overwrite)
+        for stale in (SUMMARY, REPORT):
+            (folder / stale).unlink(missing_ok=True)
+        outcome = _describe(result, folder)
+        write_text(folder / SUMMARY, json.dumps(finite(outcome.data), indent=2))
+        if args.report:
+            print("Writing the report", file=sys.stderr)
+            bs.report(result, folder / REPORT)
+    for note in result.notes:
+        print(f"Note: {note}", file=sys.stderr)
+    for doubt in outcome.data["warnings"]:
+        print(f"Warning: {doubt}", file=sys.stderr)
+    return outcome
+
+
+def _outside_data(args: Namespace, deaths: Any, model: Any) -> dict[str, Any]:
+    """Paths pass as they are, unless --day-first must reach their readers too."""
+    given = {name: getattr(args, name) for name in ("vaccination", "variants", "serology")}
+    if args.day_first is None:
+        return given
+    where = {"region": deaths.region or model["region"], "day_first": args.day_first}
+    if given["vaccination"]:
+        population = deaths.population or model["population"]
+        series = load_vaccination(given["vaccination"], population=population, **where)
+        given["vaccination"] = series.rename("coverage").rename_axis("date").reset_index()
+    if given["variants"]:
+        given["variants"] = (
+            load_variants(given["variants"], **where).rename_axis("date").reset_index()
+        )
+    if given["serology"] not in (None, "built-in"):
+        given["serology"] = load_serology(given["serology"], **where)
+    return given
+
+
+def _folder(args: Namespace, name: str) -> Path:
+    """Checked before sampling, so that a finished fit always has somewhere to go."""
+    folder = Path(args.out).expanduser() if args.out else Path("runs", slug(name))
+    if not args.overwrite and not args.out:
+        folder = _unused(folder)
+    if not args.overwrite and (folder / FIT).exists():
+        raise InputError(f"{folder} already holds a fit. Choose another --out, or add --overwrite.")
+    existing = next(each for each in (folder, *folder.absolute().parents) if each.exists())
+    if not existing.is_dir() or not os.access(existing, os.W_OK):
+        raise InputError(
+            f"{existing} is not a folder that can be written to. Choose another --out."
+        )
+    return folder
+
+
+def _unused(folder: Path) -> Path:
+    names = (Path(f"{folder}-{n}") if n > 1 else folder for n in count(1))
+    return next(each for each in names if not (each / FIT).exists())
+
+
+def _describe(result: Any, folder: Path) -> Outcome:
+    from behavioral_seir.analysis.counterfactuals import has_vaccines
+    from behavioral_seir.analysis.sensitivity import behavioral_parameters
+    from behavioral_seir.analysis.summaries import headline, parameter_table, summary
+    from behavioral_seir.reporting.tables import parameters_text
+
+    saved = headline(result)
+    data = {**summary(result, saved), "folder": str(folder)}
+    table = parameter_table(result)
+    if result.model.family == "seihr":
+        shown = [
+            *behavioral_parameters(result.model),
+            "r0",
+            "delay",
+            "fatality_rate",
+            "wedge_scale",
+        ]
+        table = table.filter(items=shown, axis=0)
+    blocks = [result.headline(), aligned(parameters_text(table))]
+    if has_vaccines(result):
+        paper = data["paper_lives_saved"]
+        blocks.append(repr(saved) + (f"\nThe paper's figure: {paper:,.0f}" if paper else ""))
+    blocks.append(f"Saved in {folder}")
+    return Outcome("\n\n".join(blocks), data, 0 if result.diagnostics.converged else NOT_CONVERGED)
+
+
+def wedge(args: Namespace) -> Outcome:
+    if bool(args.source) == bool(args.data):
+        raise InputError("Name one series of deaths, such as: behavioral-seir wedge italy-2020")
+    checked_output(args.csv, ".csv")
+    checked_output(args.plot, *PICTURES)
+    names = ("recovery_rate", "fatality_rate", "early_days", "seed", "draws")
+    result = bs.wedge(
+        read_deaths(args.source or args.data, args), **{n: getattr(args, n) for n in names}
+    )
+    from behavioral_seir.analysis.accounting import bands
+    from behavioral_seir.reporting.tables import rounded
+
+    table, rule = bands(result)
+    if args.csv:
+        write_text(args.csv, table.to_csv())
+    if args.plot:
+        axes = new_figure(3, 1, (7, 9.5))
+        for plot, ax in zip(
+            (bs.plots.no_wedge, bs.plots.accounting, bs.plots.phase), axes, strict=True
+        ):
+            plot(result, ax=ax)
+        save_figure(axes[0], args.plot)
+    path = table[["wedge", "wedge_lower", "wedge_upper"]].set_axis(
+        ["median", "lower", "upper"], axis=1
+    )
+    path = path.set_axis(path.index.strftime("%Y-%m-%d").rename("date"))
+    lines = [f"{result.attrs['region']}: medians and 95% equal-tailed intervals"]
+    lines += [
+        "Early {}: {} ({} to {})".format(name, *map(rounded, e.values()))
+        for name, e in rule.items()
+    ]
+    lines += [
+        "",
+        "The wedge, in log transmission:",
+        aligned(path[::14].round(2)),
+        "",
+        result.attrs["diagnostics"],
+    ]
+    data = {
+        **rule,
+        "converged": bool(result.attrs["converged"]),
+        "warnings": result.attrs["warnings"],
+    }
+    data |= {"notes": result.attrs["notes"], "wedge": path.reset_index().to_dict("records")}
+    return Outcome("\n".join(lines), data, 0 if data["converged"] else NOT_CONVERGED)
+
+
+def batch(args: Namespace) -> Outcome:
+    from behavioral_seir.reporting.tables import batch_text
+
+    folder = Path(args.out or Path("runs", Path(args.file).stem)).expanduser()
+    table = bs.batch(args.file, folder, workers=args.workers, scheduler=args.scheduler)
+    axes = new_figure(1, 2, (11, 1.4 + 0.28 * len(table)))
+    for quantity, ax in zip(("kappa", "saved_per_100k"), axes, strict=True):
+        bs.plots.forest(table, quantity, ax)
+    save_figure(axes[0], folder / "forest.png")
+    for _, row in table[table["problem"] != ""].iterrows():
+        print(f"Warning: {row['region']}, {row['model']}: {row['problem']}", file=sys.stderr)
+    text = f"{aligned(batch_text(table))}\n\nIntervals are 95% equal-tailed. Saved in {folder}"
+    code = 0 if (table["status"] == "converged").all() else NOT_CONVERGED
+    return Outcome(text, {"fits": table.to_dict("records"), "folder": str(folder)}, code)

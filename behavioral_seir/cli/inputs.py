@@ -1,0 +1,58 @@
+"""From options to models and data, and from results to files."""
+
+import tomllib
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from behavioral_seir.spec.errors import InputError
+from behavioral_seir.spec.files import atomic_path
+from behavioral_seir.spec.model import Model
+
+
+def with_settings(model: Model, pairs: list[str]) -> Model:
+    values: dict[str, Any] = {}
+    for pair in pairs:
+        name, equals, text = (part.strip() for part in pair.partition("="))
+        if not equals:
+            raise InputError(f"--set takes NAME=VALUE, such as kappa=100000, not {pair!r}.")
+        values[name] = _value(text)
+    return model.set(**values)
+
+
+def _value(text: str) -> Any:
+    """A number, or anything that TOML can write, or else the text itself."""
+    try:
+        return float(text)
+    except ValueError:
+        try:
+            return tomllib.loads(f"value = {text}")["value"]
+        except tomllib.TOMLDecodeError:
+            return text
+
+
+def read_deaths(source: Any, args: Namespace) -> Any:
+    from behavioral_seir.series import READING_OPTIONS, load_deaths
+
+    deaths = load_deaths(source, **{name: getattr(args, name) for name in READING_OPTIONS})
+    return deaths.until(args.until) if args.until else deaths
+
+
+def checked_output(path: str | None, *suffixes: str) -> None:
+    """Before the work starts. It also keeps a slip of the hand from replacing a fit."""
+    if path is not None and Path(path).suffix.lower() not in suffixes:
+        raise InputError(f"The name {path} must end in {' or '.join(suffixes)}.")
+
+
+PICTURES = (".png", ".svg", ".pdf")
+
+
+def new_figure(rows: int, columns: int, size: tuple[float, float]) -> Any:
+    from matplotlib.figure import Figure
+
+    return Figure(size, layout="constrained").subplots(rows, columns)
+
+
+def save_figure(ax: Any, path: str | Path) -> None:
+    with atomic_path(path) as partial:
+        ax.figure.savefig(partial, format=Path(path).suffix[1:].lower(), dpi=150)

@@ -1,0 +1,178 @@
+"""Scenarios, estimates, comparisons and forecasts."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+from scipy import stats
+
+from behavioral_seir.analysis import counterfactuals
+from behavioral_seir.analysis.estimates import Estimate, count
+from behavioral_seir.analysis.summaries import papers_lives_saved
+from behavioral_seir.analysis.worlds import When, Worlds
+from behavioral_seir.inference.result import Fit
+from behavioral_seir.reporting.plots import style
+from behavioral_seir.reporting.plots.paths import PLOTTED_DRAWS
+from behavioral_seir.spec.changes import Scenarios, find_scenarios, title
+from behavioral_seir.spec.errors import unknown_name
+from behavioral_seir.spec.model import readable
+from behavioral_seir.spec.priors import LogNormal
+from behavioral_seir.spec.tables import as_list
+
+
+def scenarios(
+    fit: Fit,
+    scenarios: Sequence[Scenarios] | Scenarios = "no-vaccines",
+    ax: Axes | None = None,
+    *,
+    cumulative: bool = False,
+    behavior: str = "responds",
+    until: When = None,
+) -> Axes:
+    """A fan of expected deaths for the baseline and for each scenario."""
+    worlds = Worlds(fit, until, PLOTTED_DRAWS)
+    unit = f"{worlds.counted} so far" if cumulative else f"{worlds.counted} a day"
+    ax = style.canvas(ax, f"Expected {worlds.counted}, with 50% and 95% bands", y=unit)
+    dates = pd.date_range(fit.model.date_of(1), periods=worlds.days)
+    for wanted, colour in zip([None, *as_list(scenarios)], style.colours(), strict=False):
+        found = find_scenarios(fit.model, wanted)
+        total = worlds.pair(found, behavior, worlds.counted)[0]
+        values = total[:, 1:] if cumulative else np.diff(total)
+        style.fan(
+            ax, xr.DataArray(values, {"date": dates}, ("sample", "date")), colour, title(found)
+        )
+    if not cumulative:
+        style.observed(ax, fit.deaths)
+    style.from_zero(ax)
+    return style.legend(ax)
+
+
+def lives_saved(source: Fit | Estimate, ax: Axes | None = None) -> Axes:
+    """The posterior of lives saved, from a fit or from what `lives_saved` returned."""
+    estimate = counterfactuals.lives_saved(source) if isinstance(source, Fit) else source
+    heading = (
+        f"{count(estimate.median)} lives saved ({100 * estimate.probability:g}% interval "
+        f"{count(estimate.lower)} to {count(estimate.upper)})"
+    )
+    ax = style.canvas(ax, heading, x="lives saved by vaccines")
+    draws = estimate.draws.values.ravel()
+    ax.hist(draws, 50, color=style.BLUE, alpha=0.6)
+    ax.axvspan(estimate.lower, estimate.upper, color=style.BLUE, alpha=0.1, linewidth=0)
+    ax.axvline(estimate.median, color=style.BLUE, label="median")
+    if isinstance(source, Fit) and (paper := papers_lives_saved(source)):
+        ax.axvline(paper, color=style.ORANGE, linestyle="--", label=f"the paper: {paper:,.0f}")
+    ax.set_yticks([])
+    ax.spines["left"].set_visible(False)
+    _number_axis(ax)
+    return style.legend(ax)
+
+
+def priors(fit: Fit, ax: Axes | None = None, *, parameters: Sequence[str] | None = None) -> Axes:
+    """Each posterior's 95% interval over its prior's, in units of that prior's spread."""
+    single = [name for name in fit.model.priors if fit.posterior[name].ndim == 2]
+    names = as_list(parameters) if parameters else single
+    unit = "prior standard deviations from the prior's centre"
+    ax = style.canvas(
+        ax, "Posterior (blue) over prior (grey)", x=unit, height=1 + 0.24 * len(names)
+    )
+    labels = []
+    for row, name in enumerate(names):
+        if name not in single:
+            raise unknown_name("parameter with a prior", name, single)
+        prior, q = fit.model.priors[name], np.quantile(fit.posterior[name], style.LEVELS)
+        scale = np.log if isinstance(prior, LogNormal) else np.asarray
+        low, centre, high = scale([prior.quantile(level) for level in style.LEVELS[::2]])
+        spread = (high - low) / 3.92
+        z = (scale(q) - centre) / spread
+        ax.hlines(
+            row, (low - centre) / spread, (high - centre) / spread, color="#d5d5d5", linewidth=7
+        )
+        ax.hlines(row, z[0], z[4], color=style.BLUE, linewidth=2)
+        ax.plot(z[2], row, "o", color=style.BLUE, markersize=4)
+        labels.append(f"{name} = {readable(float(f'{q[2]:.3g}'))}")
+    ax.axvline(0, color=style.GREY, linewidth=0.6, zorder=0)
+    style.rows(ax, labels)
+    return ax
+
+
+def ranking(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """`compare`'s table: each model's distance from the best, with two standard errors."""
+    unit = "elpd less the best model's, and two standard errors"
+    ax = style.canvas(ax, "Predictive ranking", x=unit, height=1.2 + 0.3 * len(table))
+    gaps = table["elpd"] - table["elpd"].max()
+    ax.errorbar(gaps, range(len(table)), xerr=2 * table["dse"], fmt="o", color=style.BLUE)
+    ax.axvline(0, color=style.GREY, linewidth=0.8)
+    marks = np.where(table["converged"], "", " (not converged)")
+    style.rows(ax, [f"{name}{mark}" for name, mark in zip(table.index, marks, strict=True)])
+    return ax
+
+
+def forest(table: pd.DataFrame, quantity: str = "saved_per_100k", ax: Axes | None = None) -> Axes:
+    """`batch`'s table: "saved_per_100k", "lives_saved" or "kappa" by fit, with 95% intervals."""
+    units = {
+        "saved_per_100k": "lives saved per 100,000",
+        "lives_saved": "lives saved",
+        "kappa": "kappa",
+    }
+    if quantity not in units:
+        raise unknown_name("quantity", quantity, units)
+    ax = style.canvas(
+        ax, "Median and 95% interval", x=units[quantity], height=1.2 + 0.28 * len(table)
+    )
+    labels = []
+    for row, (_, each) in enumerate(table.iterrows()):
+        name = (
+            f"{each['region']}, {each['model']}" if table["model"].nunique() > 1 else each["region"]
+        )
+        converged = each["status"] == "converged"
+        labels.append(name if converged else f"{name} ({each['status']})")
+        if pd.notna(each.get(quantity)):
+            colour = style.BLUE if converged else style.GREY
+            ax.hlines(row, each[f"{quantity}_lower"], each[f"{quantity}_upper"], color=colour)
+            ax.plot(each[quantity], row, "o", color=colour, markersize=4)
+    if quantity == "kappa":
+        ax.set_xscale("log")
+    else:
+        _number_axis(ax)
+    style.rows(ax, labels)
+    return ax
+
+
+def forecast(fit: Fit, result: xr.Dataset, ax: Axes | None = None, *, history: int = 16) -> Axes:
+    """A `forecast`'s weekly fan, after the last `history` weeks of data."""
+    counted = fit.model.schema.counted
+    ax = style.canvas(ax, f"Forecast, {result.attrs['scenario']}", y=f"{counted} a week")
+    weekly = result[f"weekly_{counted}"]
+    q = style.fan(ax, weekly, label="forecast, with 50% and 95% bands")
+    ax.vlines(weekly["week_ending"], q[0], q[4], color=style.BLUE, linewidth=0.8, alpha=0.5)
+    first = weekly["week_ending"].values[0].astype("datetime64[D]")
+    back = (first - fit.deaths.end).astype(int) // 7
+    days, counts = (np.bincount(back, values) for values in (fit.deaths.lengths, fit.deaths.counts))
+    shown = np.flatnonzero(days[: history + 1] > 0)
+    shown = shown[shown > 0]
+    totals = 7 * counts[shown] / days[shown]
+    ax.plot(first - 7 * shown, totals, "o", color=style.INK, markersize=3, label="reported")
+    style.from_zero(ax)
+    return style.legend(ax)
+
+
+def ranks(table: pd.DataFrame, quantity: str = "lives_saved", ax: Axes | None = None) -> Axes:
+    """`calibrate`'s ranks of one quantity, over the range that each bar keeps to 95% of the time."""
+    names = [column.removeprefix("rank_") for column in table.filter(regex="^rank_")]
+    if quantity not in names:
+        raise unknown_name("quantity", quantity, names)
+    values = table[f"rank_{quantity}"].dropna()
+    bins = int(np.clip(len(values) // 5, 2, 10))
+    ax = style.canvas(ax, quantity, x="rank of the true value", y="replicates")
+    ax.axhspan(*stats.binom.interval(0.95, len(values), 1 / bins), color="#e3e3e3")
+    ax.hist(values, np.linspace(0, 1, bins + 1), color=style.BLUE, alpha=0.75, rwidth=0.92)
+    ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+    return ax
+
+
+def _number_axis(ax: Axes) -> None:
+    ax.xaxis.set_major_locator(MaxNLocator(5))
+    ax.xaxis.set_major_formatter(style.NUMBERS)

@@ -1,0 +1,109 @@
+"""A fit through time."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from behavioral_seir.analysis.sensitivity import serology_check
+from behavioral_seir.analysis.worlds import Worlds
+from behavioral_seir.inference.evidence import SEQUENCING_LAG
+from behavioral_seir.inference.result import Fit
+from behavioral_seir.reporting.plots import style
+from behavioral_seir.series.tables import Source
+from behavioral_seir.spec.changes import Scenarios, find_scenarios, title
+
+PLOTTED_DRAWS = 1000
+
+
+def _fitted(fit: Fit, name: str) -> xr.DataArray:
+    return Worlds(fit, fit.deaths.end[-1].item(), PLOTTED_DRAWS).paths((), [name])[name]
+
+
+def fit(fit: Fit, ax: Axes | None = None) -> Axes:
+    """The data, over posterior predictive bands that include reporting noise."""
+    worlds = Worlds(fit, fit.deaths.end[-1].item(), PLOTTED_DRAWS)
+    ax = style.canvas(
+        ax, f"{fit.model.name} fitted to {fit.deaths.source}", y=f"{worlds.counted} a day"
+    )
+    daily = np.diff(worlds.pair((), "responds", worlds.counted)[0])
+    predicted = style.per_day(fit.deaths, worlds.reported(daily, fit.deaths))
+    style.fan(ax, predicted, label="model, with 50% and 95% bands")
+    style.observed(ax, fit.deaths)
+    style.from_zero(ax)
+    return style.legend(ax)
+
+
+def kappa(fit: Fit, ax: Axes | None = None) -> Axes:
+    """kappa(t), the strength of the reaction to deaths."""
+    ax = style.canvas(ax, "Strength of the reaction to deaths", y="kappa(t)")
+    style.fan(ax, _fitted(fit, "kappa"))
+    style.from_zero(ax)
+    return ax
+
+
+def wedge(fit: Fit, ax: Axes | None = None) -> Axes:
+    """The change in log transmission that the rest of the model does not explain."""
+    ax = style.canvas(ax, "The wedge: transmission left unexplained", y="log transmission")
+    style.fan(ax, _fitted(fit, "wedge"))
+    ax.axhline(0, color=style.GREY, linewidth=0.8)
+    return ax
+
+
+def reproduction(fit: Fit, ax: Axes | None = None) -> Axes:
+    """The effective reproduction number."""
+    ax = style.canvas(ax, "Effective reproduction number", y="R(t)")
+    style.fan(ax, _fitted(fit, "effective_reproduction"))
+    ax.axhline(1, color=style.GREY, linewidth=0.8)
+    return ax
+
+
+def variants(fit: Fit, ax: Axes | None = None) -> Axes:
+    """Each strain's share of infections, against sequence counts if the fit had any."""
+    counts = fit.evidence.variants
+    dots = "" if counts is None else " (dots: sequences)"
+    ax = style.canvas(ax, f"Variant shares{dots}", y="share of infections")
+    shares = _fitted(fit, "variant_share")
+    for strain, colour in zip(fit.model.members, style.colours(), strict=False):
+        style.fan(ax, shares.sel(strain=strain), colour, strain)
+        if counts is not None and strain in counts:
+            dates = counts["date"] - np.timedelta64(SEQUENCING_LAG, "D")
+            ax.plot(dates, counts[strain] / counts["total"], "o", color=colour, markersize=3)
+    ax.yaxis.set_major_formatter(style.shares())
+    return style.legend(ax, loc="upper left")
+
+
+def serology(fit: Fit, serology: Source = "built-in", ax: Axes | None = None) -> Axes:
+    """The model's seroprevalence against surveys."""
+    used = "fitted to infection only" if fit.evidence.serology is not None else "not fitted"
+    ax = style.canvas(ax, f"Share with antibodies (dots: surveys, {used})")
+    surveys = serology_check(fit, serology)
+    labels = {"infection_induced": "from infection", "combined": "from infection or vaccination"}
+    for (measure, label), colour in zip(labels.items(), style.colours(), strict=False):
+        style.fan(ax, _fitted(fit, f"seroprevalence_{measure}"), colour, label)
+        own = surveys[surveys["measure"] == measure]
+        ax.vlines(own["date"], own["lower"], own["upper"], color=colour, linewidth=1)
+        ax.plot(own["date"], own["share"], "o", color=colour, markersize=3)
+    style.from_zero(ax, style.shares())
+    return style.legend(ax, loc="lower right")
+
+
+def avoidance(fit: Fit, scenario: Scenarios = None, ax: Axes | None = None) -> Axes:
+    """Avoidance by age group."""
+    return _by_group(fit, scenario, ax, "avoidance", "Contacts avoided")
+
+
+def infections_by_age(fit: Fit, scenario: Scenarios = None, ax: Axes | None = None) -> Axes:
+    """The share of each age group that is infectious."""
+    return _by_group(fit, scenario, ax, "infectious_by_group", "Share of each group infectious")
+
+
+def _by_group(fit: Fit, scenario: Scenarios, ax: Axes | None, name: str, heading: str) -> Axes:
+    found = find_scenarios(fit.model, scenario)
+    paths = Worlds(fit, thin_to=PLOTTED_DRAWS).paths(found, [name])[name]
+    ax = style.canvas(ax, f"{heading}, {title(found)} (medians and 50% bands)")
+    for group, colour in zip(fit.model.members, style.colours(), strict=False):
+        q = style.quantiles(paths.sel(group=group))
+        ax.fill_between(paths["date"], q[1], q[3], color=colour, alpha=0.12, linewidth=0)
+        ax.plot(paths["date"], q[2], color=colour, linewidth=1.4, label=group)
+    style.from_zero(ax, style.shares())
+    return style.legend(ax, loc="upper right")

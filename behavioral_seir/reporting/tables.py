@@ -1,0 +1,49 @@
+"""Results as tables of text, for the terminal and the report alike."""
+
+import pandas as pd
+
+from behavioral_seir.analysis.estimates import count
+from behavioral_seir.spec.model import readable
+
+
+def rounded(value: float) -> str:
+    return readable(float(f"{value:.3g}"))
+
+
+def parameters_text(table: pd.DataFrame) -> pd.DataFrame:
+    """For `parameter_table`."""
+    text = table.map(rounded)
+    columns = {
+        "median": text["median"],
+        "95% interval": text["lower"] + " to " + text["upper"],
+        "prior's centre": text["prior_median"],
+    }
+    return pd.DataFrame(columns).rename_axis("parameter")
+
+
+def scenarios_text(table: pd.DataFrame) -> pd.DataFrame:
+    """For `scenario_table`."""
+    text, counted = table.drop(columns="paper").map(count), table.columns[0]
+    columns = {
+        name: text[name] + " (" + text[f"{name}_lower"] + " to " + text[f"{name}_upper"] + ")"
+        for name in (counted, "difference")
+    }
+    if table["paper"].notna().any():
+        columns["paper"] = table["paper"].map(lambda v: f"{v:,.0f}" if pd.notna(v) else "")
+    return pd.DataFrame(columns)
+
+
+def batch_text(table: pd.DataFrame) -> pd.DataFrame:
+    """For `batch`."""
+    rows = []
+    for _, fit in table.iterrows():
+        row = {name: fit[name] for name in ("region", "model", "status")}
+        if fit["status"] != "failed":
+            row |= {"R-hat": f"{fit['max_rhat']:.3f}", "ESS": f"{fit['min_ess_bulk']:,.0f}"}
+            row["fitted"] = f"{fit['fitted_deaths'] / fit['observed_deaths'] - 1:+.1%}"
+            for name in ("kappa", "saved_per_100k"):
+                ends = [fit[name + end] for end in ("", "_lower", "_upper")]
+                if pd.notna(ends[0]):
+                    row[name] = "{} ({} to {})".format(*map(rounded, ends))
+        rows.append(row)
+    return pd.DataFrame(rows).set_index("region")
