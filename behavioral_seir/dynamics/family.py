@@ -9,7 +9,8 @@ class Family:
     """One model's equations on one grid.
 
     `p` holds a tensor for each parameter, and the wedge's knots if there is a wedge. Without
-    `detail`, states that neither deaths nor cases depend on may be left out, for speed.
+    `detail`, states that neither deaths nor cases depend on may be left out, for speed. Read
+    parameters from `p`, never from the model, except to test for a field's `off_at` value.
     """
 
     def __init__(self, model: Model, p: Named, grid: Grid, detail: bool) -> None:

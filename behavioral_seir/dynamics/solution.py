@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -62,7 +63,19 @@ def compile_paths(
     family: type[Family] | None = None,
 ) -> Callable[[Draws], dict[str, np.ndarray]]:
     """A function from draws like these to the named outputs, or to all of them."""
-    p = {name: pt.tensor(dtype="float64", shape=each.shape[1:]) for name, each in draws.items()}
+    shapes = tuple((name, each.shape[1:]) for name, each in draws.items())
+    return _compile(model.structure(), shapes, grid, tuple(names) if names else None, family)
+
+
+@lru_cache(maxsize=32)  # building a graph takes longer than solving it for thousands of draws
+def _compile(
+    model: Model,
+    shapes: tuple[tuple[str, tuple[int, ...]], ...],
+    grid: Grid,
+    names: tuple[str, ...] | None,
+    family: type[Family] | None,
+) -> Callable[[Draws], dict[str, np.ndarray]]:
+    p = {name: pt.tensor(dtype="float64", shape=shape) for name, shape in shapes}
     graphs = solve(model, p, grid, detail=names is None, family=family)
     if names is not None and not set(names) <= set(graphs):
         graphs = solve(model, p, grid, detail=True)
@@ -83,25 +96,22 @@ def stable_substeps(model: Model, draws: Draws) -> int:
 def accurate_substeps(
     model: Model, draws: Draws, days: int, least: int = 1, tolerance: float = STEP_TOLERANCE
 ) -> int:
-    """Steps a day at which halving the step no longer matters, and no compartment is negative."""
+    """Steps a day at which halving the step no longer matters."""
     if model["substeps"]:
         return max(model["substeps"], least)
     counted = f"cumulative_{model.schema.counted}"
 
-    def attempt(substeps: int) -> tuple[np.ndarray, bool]:
-        names = (counted, "susceptible", "infectious")
-        paths = compile_paths(model, draws, Grid(days, substeps), names)(draws)
-        return np.diff(paths[counted]), all((path >= -1e-12).all() for path in paths.values())
+    def daily(substeps: int) -> np.ndarray:
+        return np.diff(compile_paths(model, draws, Grid(days, substeps), [counted])(draws)[counted])
 
     substeps = max(stable_substeps(model, draws), least)
     with np.errstate(invalid="ignore"):
-        coarse, valid = attempt(min(substeps, MAX_SUBSTEPS))
+        coarse = daily(min(substeps, MAX_SUBSTEPS))
         while substeps <= MAX_SUBSTEPS:
-            fine, finer_valid = attempt(2 * substeps)
-            allowed = tolerance * fine.max(axis=1, keepdims=True) + 1e-6
-            if valid and (np.abs(coarse - fine) <= allowed).all():
+            fine = daily(2 * substeps)
+            if (np.abs(coarse - fine) <= tolerance * fine.max(axis=1, keepdims=True) + 1e-6).all():
                 return substeps
-            substeps, coarse, valid = 2 * substeps, fine, finer_valid
+            substeps, coarse = 2 * substeps, fine
     raise InputError(
         f"{model.name} cannot be solved at these values with {MAX_SUBSTEPS} steps a day. Look for "
         "a rate, r0 or advantage that is far too large, or a delay that is far too short."

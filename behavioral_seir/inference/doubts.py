@@ -19,7 +19,7 @@ RUNS = 0.5  # correlation between one fortnight's misfit and the next's
 def far_from_priors(model: Model, density: Density, points: np.ndarray) -> Iterator[str]:
     distances = (np.median(points, axis=(0, 1)) - density.centre) / density.spread
     for name, distance in zip(density.names, distances, strict=True):
-        if name in model.priors and name != "report_noise":
+        if name in model.priors and name not in ("report_noise", "stray_reports"):
             limit = 1.6 if isinstance(model[name], Uniform) else FAR_FROM_PRIOR  # the outer 5%
             if abs(distance) > limit:
                 yield (
@@ -40,8 +40,10 @@ def rival_modes(density: Density, modes: list[Mode]) -> Iterator[str]:
             )
 
 
-def misfit(reports: Deaths, expected: np.ndarray) -> Iterator[str]:
-    """`expected` holds each report's expected count, by draw."""
+def misfit(reports: Deaths, expected: np.ndarray, stray: np.ndarray) -> Iterator[str]:
+    """`expected` holds each report's expected count, by draw; `stray` the stray reports a day."""
+    if (share := np.median(stray) * reports.lengths.sum() / reports.total) > TOTAL_MISFIT:
+        yield f"The fit puts {share:.0%} of the reports down to stray_reports, not to the epidemic."
     gap = np.median(expected.sum(axis=1)) / reports.total - 1
     if abs(gap) > TOTAL_MISFIT + 2 / np.sqrt(reports.total):
         yield f"The fitted total is {abs(gap):.0%} {'above' if gap > 0 else 'below'} the observed one."

@@ -102,11 +102,12 @@ def fit_evidence(
         shown.stage("Collecting the results")
         tree, expected = _collect(density, chains, counted)
 
-    hardest = extreme_draws(epidemic_only(flat_draws(model, tree["posterior"].to_dataset())))
+    values = flat_draws(model, tree["posterior"].to_dataset())
+    hardest = extreme_draws(epidemic_only(values))
     found = [
         *doubts.far_from_priors(model, density, chains.points),
         *doubts.rival_modes(density, modes),
-        *doubts.misfit(evidence.reports, expected),
+        *doubts.misfit(evidence.reports, expected, values["stray_reports"]),
         *unmeasured_vaccination(model),
     ]
     needed = accurate_substeps(model.set(substeps=None), hardest, days, substeps, TAIL_TOLERANCE)

@@ -38,6 +38,7 @@ class Field:
     kind: Literal["parameter", "number", "integer", "date", "flag", "text"] = "parameter"
     above_low: bool = False  # `low` itself is not allowed
     log_normal: bool = False  # no other kind of prior is allowed
+    off_at: float | None = None  # fixed at this value, it takes terms out of the equations
     choices: tuple[str, ...] = ()
     # The field exists only in models that pass this test; the text says which those are.
     only: tuple[str, Callable[[Any], bool]] | None = None

@@ -69,6 +69,10 @@ class Model:
     def __hash__(self) -> int:
         return hash((self.family, self.members, frozenset(self.given.items())))
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the cached fields, which hold functions."""
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
     def __getitem__(self, name: str) -> Any:
         return self.given.get(name, self._field(name).default)
 
@@ -184,6 +188,16 @@ class Model:
     def is_on(self, name: str) -> bool:
         """Whether the model has this field, and it is not fixed at zero or false."""
         return name in self.fields and self[name] != 0
+
+    def structure(self) -> "Model":
+        """The same for any two models whose equations differ only in their parameters' values."""
+        given = {name: self[name] for name in self.fields}
+        for name, value in self.parameters.items():
+            own = self.fields[name]
+            if value != own.off_at:  # any value in range will do
+                given[name] = own.high / 2 if own.high < math.inf else max(own.low, 0) + 2
+        given["substeps"] = None
+        return replace(self, name="", description="", given=given, scenarios={}, published={})
 
     def centres(self) -> dict[str, float]:
         """The papers' values: each fixed number, and each prior's median."""

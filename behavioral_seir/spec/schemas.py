@@ -69,7 +69,9 @@ SEIHR = Schema(
         _RECOVERY,
         Field("delay", "1 / zeta: mean days in H, from recovery to death report", 30.0, low=0.01),
         _FATALITY,
-        Share("hospital_fatality", "nu: share of those in H who die", 1.0, above_low=True),
+        Share(
+            "hospital_fatality", "nu: share of those in H who die", 1.0, above_low=True, off_at=1
+        ),
         _KAPPA,
         Text(
             "behavior",
@@ -124,11 +126,18 @@ SEIHR = Schema(
         Positive("advantage", "transmissibility, relative to the strain before"),
         Date("arrival", "when the strain is first seeded"),
         Signed("shift", "days by which it comes later than its arrival date", 0.0),
-        Field("seed", "people who bring the strain in", 0.0),
-        Share("seed_share", "or, roughly, the share of infections that turn into it", 0.0),
+        Field("seed", "people who bring the strain in", 0.0, off_at=0),
+        Share(
+            "seed_share", "or, roughly, the share of infections that turn into it", 0.0, off_at=0
+        ),
         Integer("seed_days", "days over which the seeding is spread", 1, low=1, high=365),
         Field("severity", "fatality rate, relative to fatality_rate", 1.0),
-        Share("breakthrough", "nu_O: infection of the immune, relative to the susceptible", 0.0),
+        Share(
+            "breakthrough",
+            "nu_O: infection of the immune, relative to the susceptible",
+            0.0,
+            off_at=0,
+        ),
         Field("breakthrough_severity", "fatality of those infections, relative to others", 1.0),
     ),
 )
@@ -153,7 +162,12 @@ AGE = Schema(
         _RECOVERY,
         Field("initial_exposed", "E(0): people exposed on day 0"),
         Field("initial_infectious", "I(0): people infectious on day 0"),
-        Field("infection_cost", "mu: weight of the risk of death against avoidance's cost", 0.0),
+        Field(
+            "infection_cost",
+            "mu: weight of the risk of death against avoidance's cost",
+            0.0,
+            off_at=0,
+        ),
         Positive("avoidance_curvature", "theta: power in the cost of avoidance", 4.0, low=1.0),
         Share("avoidance_floor", "least avoidance, during a lockdown", 0.0),
         Date("lockdown_start", "when the floor starts to hold", date(2020, 3, 22)),

@@ -35,15 +35,18 @@ class Program:
         self._local = threading.local()
 
     def __call__(self, *arguments: Any) -> list[np.ndarray]:
+        if self.batched:
+            return self._in_blocks(arguments)
         if not hasattr(self._local, "workspace"):
             self._local.workspace = self.new_workspace()
         memory, pointers = self._local.workspace
-        if not self.batched:
-            for addresses, value in zip(self.input_addresses, arguments, strict=True):
-                memory[addresses] = value
-            self.kernel(*pointers)
-            return [memory[addresses] for addresses in self.output_addresses]
+        for addresses, value in zip(self.input_addresses, arguments, strict=True):
+            memory[addresses] = value
+        self.kernel(*pointers)
+        return [memory[addresses] for addresses in self.output_addresses]
 
+    def _in_blocks(self, arguments: Sequence[np.ndarray]) -> list[np.ndarray]:
+        memory, pointers = self.new_workspace()
         count = len(arguments[0])
         starts = range(0, count, self.lanes)
         # The last block is filled up with copies of the last entry.
