@@ -69,7 +69,7 @@ def variant_odds(model: Model, counts: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for i, strain in enumerate(model.members):
         seeded = model.is_on(f"{strain}_seed") or model.is_on(f"{strain}_seed_share")
-        if strain not in counts or not seeded:
+        if counts.empty or strain not in counts or not seeded:
             continue
         own = counts[strain]
         earlier = counts["total"] - counts.filter(items=model.members[i:]).sum(axis=1)

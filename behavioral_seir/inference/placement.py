@@ -78,7 +78,8 @@ def prepare(
     if counts is not None:
         odds = variant_odds(model, counts)
         notes.append(f"{len(odds)} variant counts are used: those during a strain's rise.")
-        counts, odds = counts.rename_axis("date").reset_index(), odds if len(odds) else None
+        counts = counts.rename_axis("date").reset_index() if len(counts) else None
+        odds = odds if len(odds) else None
     return model, Evidence(reports, counts, odds, surveys, tuple(notes))
 
 

@@ -11,23 +11,31 @@ from behavioral_seir.solver.system import HALF_STEP, Grid, Named, Problem, Tenso
 def integrate_by_scan(problem: Problem, grid: Grid) -> Named:
     """Each state at times 0, 1, ..., `grid.days`."""
     names = list(problem.initial)
+    constants = {name: pt.as_tensor(value) for name, value in problem.constants.items()}
+    # Each smooth input at the start, middle and end of every step, and then each switch.
+    sequences = {
+        (name, at): pt.as_tensor(path)[at : at + 2 * grid.steps : 2]
+        for name, path in problem.smooth.items()
+        for at in range(3)
+    } | {(name, 0): pt.as_tensor(path) for name, path in problem.switches.items()}
 
-    def one_step(index: Tensor, *state: Tensor) -> list[Tensor]:
+    def one_step(*arguments: Tensor) -> list[Tensor]:
+        now = dict(zip(sequences, arguments, strict=False))
+
         def slope(stage: int, point: Sequence[Tensor]) -> list[Tensor]:
-            at = 2 * index + HALF_STEP[stage]
             inputs = {
-                **problem.constants,
-                **{name: pt.as_tensor(path)[at] for name, path in problem.smooth.items()},
-                **{name: pt.as_tensor(path)[index] for name, path in problem.switches.items()},
+                **constants,
+                **{name: now[name, HALF_STEP[stage]] for name in problem.smooth},
+                **{name: now[name, 0] for name in problem.switches},
             }
             rates = problem.rhs(dict(zip(names, point, strict=True)), inputs)
             return [rates[name] for name in names]
 
-        return rk4_step(slope, state, 1 / grid.substeps)
+        return rk4_step(slope, arguments[len(sequences) :], 1 / grid.substeps)
 
     initial = [pt.as_tensor(value).astype("float64") for value in problem.initial.values()]
     paths = pytensor.scan(
-        one_step, sequences=pt.arange(grid.steps), outputs_info=initial, return_updates=False
+        one_step, list(sequences.values()), initial, n_steps=grid.steps, return_updates=False
     )
     paths = paths if isinstance(paths, list) else [paths]
     return {

@@ -1,0 +1,152 @@
+"""The command line, and the report."""
+
+import json
+import re
+import subprocess
+import sys
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+
+import behavioral_seir as bs
+from behavioral_seir.cli import main
+
+
+@pytest.fixture
+def run(capsys):
+    def call(*words, code=0):
+        assert main([*map(str, words), "--json"]) == code
+        return json.loads(capsys.readouterr().out)
+
+    return call
+
+
+def test_simulate(run, tmp_path):
+    combined = run("simulate", "us-2021", "--scenario", "no-vaccines", "--scenario", "no-behavior")
+    by_hand = run(
+        "simulate",
+        "us-2021",
+        "--set",
+        "kappa=0",
+        "--set",
+        "vaccination_rate=0",
+        "--csv",
+        tmp_path / "a.csv",
+    )
+    assert (
+        combined["cumulative_deaths"]
+        == by_hand["cumulative_deaths"]
+        == pytest.approx(1_492_221, rel=0.002)
+    )
+    assert pd.read_csv(tmp_path / "a.csv")["deaths"].sum() == pytest.approx(
+        by_hand["cumulative_deaths"]
+    )
+    assert run("simulate", "us-2021", "--days", 10)["last_date"] == "2020-02-25"
+
+
+def test_data_and_models(run):
+    data = run("data", "us-daily")
+    assert (data["total_deaths"], data["last_date"]) == (1_123_836, "2023-03-09") and data["notes"]
+    assert {"us-2023", "generic", "bsir"} <= run("models")["models"].keys()
+
+
+def test_light_commands_import_nothing_heavy():
+    script = (
+        "import sys; from behavioral_seir.cli import main; main(['models']); main(['data', 'uk-daily'])\n"
+        "sys.exit(bool({'pytensor', 'pymc', 'scipy', 'xarray', 'matplotlib'} & set(sys.modules)))"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True, capture_output=True)
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("simulate us-2032", "Did you mean"),
+        ("simulate us-2023 --scenario no-vacines", "'no-vaccines'"),
+        ("simulate us-2023 --set kappa", "NAME=VALUE"),
+        ("simulate us-2023 --set r0=-1", "above 0"),
+        ("simulate us-2023 --days 0", "from 1"),
+        ("simulate generic", "--set population"),
+        ("data missing.csv", "missing.csv"),
+        ("fit --until yesterday", "not a date"),
+        ("fit --draws 0", "draws must be"),
+        ("fit generic", "--data"),
+        ("counterfactual nowhere", "no fit at"),
+        ("wedge", "Name one series"),
+        ("batch nothing.toml", "Cannot read"),
+    ],
+)
+def test_a_mistake_is_one_message_and_exit_2(capsys, words, message):
+    assert main(words.split()) == 2
+    out, err = capsys.readouterr()
+    assert not out and message in err and err.count("\n") == 1
+
+
+@pytest.mark.slow
+def test_an_unconverged_fit_is_saved_exits_3_and_is_not_overwritten(run, tmp_path, capsys):
+    words = [
+        "fit",
+        "us-2020",
+        "--until",
+        "2020-07-01",
+        "--draws",
+        20,
+        "--chains",
+        2,
+        "--out",
+        tmp_path,
+    ]
+    printed = run(*words, code=3)
+    assert printed == json.loads((tmp_path / "summary.json").read_text())
+    assert (printed["diagnostics"]["converged"], printed["diagnostics"]["draws"]) == (False, 40)
+    assert printed["fitted_deaths"] == pytest.approx(printed["observed_deaths"], rel=0.05)
+    assert printed["lives_saved"] == {"median": 0, "lower": 0, "upper": 0}
+    assert "did not converge" in (tmp_path / "report.html").read_text()
+    assert main(list(map(str, words))) == 2 and "--overwrite" in capsys.readouterr().err
+
+
+def test_questions_to_a_saved_fit(run, small_run, small_fit, tmp_path):
+    answer = run("counterfactual", small_run, "--scenario", "no-vaccines")
+    assert answer["difference"] == pytest.approx(bs.lives_saved(small_fit).to_dict())
+
+    small_fit.save(tmp_path / "twin.nc")
+    ranking = run("compare", small_run / "fit.nc", tmp_path / "twin.nc")["ranking"]
+    assert {each["name"] for each in ranking} == {small_run.name, "twin"}
+    assert ranking[0]["elpd"] == ranking[1]["elpd"] and ranking[0]["se"] > 0
+
+    weeks = run(
+        "forecast",
+        small_run,
+        "--weeks",
+        2,
+        "--hub",
+        tmp_path / "h.csv",
+        "--plot",
+        tmp_path / "f.png",
+    )["weeks"]
+    assert [each["week_ending"] for each in weeks] == ["2021-05-15", "2021-05-22"]
+    assert pd.read_csv(tmp_path / "h.csv")["value"][0] == weeks[0]["median"]
+    assert (tmp_path / "f.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_report_stands_alone_and_keeps_text_as_text(small_fit, tmp_path):
+    name = "<script>alert(1)</script> $\\frac{$"
+    scenarios = {name: bs.Scenario(name, name, set={"kappa": 0})}
+    model = replace(small_fit.model, name=name, description=name, scenarios=scenarios)
+    page = bs.report(replace(small_fit, model=model), tmp_path / "r.html").read_text()
+    assert (
+        "<script" not in page and "&lt;script&gt;" in page and "could not be computed" not in page
+    )
+    assert all(source.startswith("data:") for source in re.findall(r'(?:src|href)="([^"]*)', page))
+    assert re.findall("<h2>(\\w+)", page) == [
+        "Assumptions",
+        "Fit",
+        "Scenarios",
+        "Parameters",
+        "How",
+        "Diagnostics",
+    ]
+    assert page.index(f"{round(bs.lives_saved(small_fit).median, -3):,.0f}"[:2]) < page.index(
+        "<h2>"
+    )

@@ -1,0 +1,156 @@
+"""Scenarios on a fit, sensitivity and forecasts."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import behavioral_seir as bs
+from behavioral_seir.analysis.forecasts import HUB_QUANTILES, weighted_interval_score
+
+
+def with_draws(fit, **values):
+    posterior = fit.posterior.assign({k: fit.posterior[k] * 0 + v for k, v in values.items()})
+    return replace(fit, tree=xr.DataTree.from_dict({"posterior": posterior}))
+
+
+@pytest.mark.parametrize("behavior", ["responds", "held"])
+@pytest.mark.parametrize(
+    "parts",
+    [
+        {},
+        {"scale": {"kappa": 1}},
+        {"mitigation": {"start": "2030-01-01", "end": "2031-01-01", "size": 1}},
+    ],
+)
+def test_changing_nothing_gives_exactly_zero(small_fit, parts, behavior):
+    result = bs.counterfactual(
+        small_fit, bs.Scenario(**parts), behavior=behavior, until="2022-01-01"
+    )
+    assert result["difference"].dims == ("chain", "draw", "date")
+    assert not result["difference"].any()
+
+
+def test_each_draw_is_paired_with_itself(small_fit):
+    fit = with_draws(small_fit, wedge_shock=0)
+    saved = bs.lives_saved(fit)
+    model = fit.model.set(**{n: fit.posterior[n][1, 7].item() for n in fit.model.priors})
+    tolls = [bs.simulate(model, s)["cumulative_deaths"][-1].item() for s in ("no-vaccines", None)]
+    assert saved.draws[1, 7] == pytest.approx(tolls[0] - tolls[1], rel=1e-3)
+    assert [saved.lower, saved.upper] == pytest.approx(np.percentile(saved.draws, [2.5, 97.5]))
+    assert "95% equal-tailed" in repr(saved)
+
+
+def test_lives_saved_holds_the_truth(small_fit, small_model):
+    tolls = [bs.simulate(small_model, s)["cumulative_deaths"][-1] for s in ("no-vaccines", None)]
+    saved = bs.lives_saved(small_fit, probability=0.99)
+    assert saved.lower < tolls[0] - tolls[1] < saved.upper
+
+
+def test_windows_add_up_and_a_longer_horizon_changes_no_earlier_day(small_fit):
+    whole = bs.lives_saved(small_fit, until="2022-06-01")
+    early = bs.lives_saved(small_fit, until="2021-09-30")
+    late = bs.lives_saved(small_fit, start="2021-10-01", until="2022-06-01")
+    np.testing.assert_allclose(early.draws + late.draws, whole.draws, rtol=1e-3)
+    daily = bs.counterfactual(small_fit, "no-vaccines", start="2021-10-01", until="2022-06-01")
+    np.testing.assert_allclose(daily["difference"].sum("date"), late.draws, atol=1e-3)
+    assert "model's projection" in repr(whole)
+
+
+def test_held_behavior(small_fit):
+    held, free = (
+        bs.counterfactual(small_fit, "no-vaccines", behavior=b).sum("date")
+        for b in ("held", "responds")
+    )
+    np.testing.assert_allclose(held["baseline_deaths"], free["baseline_deaths"], rtol=0.005)
+    assert (held["difference"] > free["difference"]).all()  # nobody reacts to the higher toll
+    assert not bs.counterfactual(small_fit, "no-behavior", behavior="held")["difference"].any()
+
+
+def test_the_wedge_continues_by_its_own_process(small_fit):
+    paths = bs.trajectories(small_fit, variables="wedge", until="2030-01-01", max_draws=None)
+    scale = small_fit.posterior["wedge_scale"].values[..., None]
+    knots = paths["wedge"].values[..., 28 * 30 :: 28] / scale
+    assert knots.std() == pytest.approx(1, rel=0.02)
+    assert (knots[..., 1:] * knots[..., :-1]).mean() == pytest.approx(np.exp(-28 / 60), abs=0.03)
+
+
+def test_reported_deaths_carry_the_fitted_noise(small_fit):
+    fit = with_draws(small_fit, report_noise=0.1, weekday_effect=0, stray_reports=0)
+    result = bs.counterfactual(fit, start="2020-04-01")
+    mu = result["expected_deaths"]
+    z = (result["reported_deaths"] - mu) / np.sqrt(mu + 7 * (0.05**2 + 0.1**2) * mu**2)
+    assert [z.mean(), z.std()] == pytest.approx([0, 1], abs=0.01)
+
+
+def test_a_scenario_from_a_file_and_the_table(small_fit, tmp_path):
+    (tmp_path / "sooner.toml").write_text("shift = { vaccination_start = -180 }")
+    table = bs.scenario_table(
+        small_fit, [tmp_path / "sooner.toml", "early-vaccines", "short-delay"]
+    )
+    assert table.loc["sooner", "difference"] == table.loc["early-vaccines", "difference"] < 0
+    assert table.loc["baseline", "difference_upper"] == 0
+    assert np.isfinite(table.loc["short-delay", "deaths"])
+
+
+def test_sensitivity_tells_data_from_prior(small_fit):
+    table = bs.sensitivity(small_fit, ["delay", "fatigue_width", "kappa"])
+    assert table.loc["kappa", "contraction"] == pytest.approx(
+        1 - np.log(small_fit.posterior["kappa"].values).var() / 0.25, abs=0.01
+    )
+    assert table.loc["delay", "reading"].startswith("mostly data")
+    assert table.loc["fatigue_width", "leans_on"] == "fatigue_width"
+    assert table.loc["fatigue_width", "prior"] > table.loc["delay", "prior"]
+    assert 0 < bs.sensitivity(small_fit).loc["lives_saved", "contraction"] < 1
+
+
+def test_serology_check_reads_the_right_dates(small_fit, small_model):
+    table = bs.serology_check(small_fit).query("measure == 'infection_induced'")
+    truth = bs.simulate(small_model)["seroprevalence_infection_induced"].sel(
+        date=table["date"].values
+    )
+    assert ((table["model_lower"] < truth.values) & (truth.values < table["model_upper"])).all()
+
+
+def test_forecast_weeks_end_on_saturday_and_hold_the_truth(small_fit, small_model):
+    result = bs.forecast(small_fit, weeks=3)  # the data end on Monday 10 May
+    assert result["week_ending"].dt.strftime("%m-%d").values.tolist() == ["05-15", "05-22", "05-29"]
+    seen = small_fit.deaths.counts[-2:].sum()
+    assert (
+        result["weekly_deaths"].sum("week_ending") == result["reported_deaths"].sum("date") + seen
+    ).all()
+    truth = (
+        bs.simulate(small_model, days=500)["deaths"]
+        .sel(date=slice("2021-05-23", "2021-05-29"))
+        .sum()
+    )
+    lower, upper = result["weekly_deaths"][..., -1].quantile([0.025, 0.975])
+    assert lower < truth < upper
+
+    hub = bs.hub_table(result)
+    assert list(hub) == [
+        "forecast_date",
+        "target",
+        "target_end_date",
+        "location",
+        "type",
+        "quantile",
+        "value",
+    ]
+    last = hub[(hub["target"] == "3 wk ahead inc death") & (hub["type"] == "quantile")]
+    assert len(last) == 23 and last["value"].is_monotonic_increasing
+    assert last.set_index("quantile").loc[0.975, "value"] == pytest.approx(upper.item(), abs=0.01)
+
+
+def test_wis_is_the_weighted_sum_of_interval_scores():
+    quantiles, truth = 100 + 80 * HUB_QUANTILES**2, 171.0
+    total = 0.5 * abs(truth - quantiles[11])
+    for k in range(11):
+        alpha, lower, upper = 2 * HUB_QUANTILES[k], quantiles[k], quantiles[-1 - k]
+        total += (
+            alpha
+            / 2
+            * (upper - lower + 2 / alpha * (max(lower - truth, 0) + max(truth - upper, 0)))
+        )
+    assert weighted_interval_score(HUB_QUANTILES, quantiles, truth) == pytest.approx(total / 11.5)

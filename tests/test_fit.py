@@ -1,0 +1,176 @@
+"""The real sampler, what it says of itself, and matching a model to its data."""
+
+import arviz as az
+import numpy as np
+import pandas as pd
+import pymc as pm
+import pytest
+import synthetic
+import xarray as xr
+from scipy import stats
+
+import behavioral_seir as bs
+from behavioral_seir.inference import doubts
+from behavioral_seir.inference.density import Density
+from behavioral_seir.inference.diagnostics import diagnose
+from behavioral_seir.inference.modes import find_modes, shares
+from behavioral_seir.inference.options import Options
+from behavioral_seir.inference.placement import prepare
+from behavioral_seir.inference.progress import Progress
+from behavioral_seir.inference.sampling import Sampler, quiet_numerics
+
+
+def test_known_parameters_are_recovered(small_fit, small_model):
+    posterior = small_fit.idata.posterior
+    for name in ("kappa", "fatigue_size", "r0", "delay"):
+        lower, upper = posterior[name].quantile([0.005, 0.995])
+        assert lower < small_model.centres()[name] < upper
+    assert np.log(posterior["kappa"]).std() < 0.2  # the prior's is 0.5
+    weights = np.exp(posterior["weekday_effect"].mean(("chain", "draw")).values[0])
+    np.testing.assert_allclose(weights / weights.mean(), synthetic.WEEKDAY_WEIGHTS, rtol=0.1)
+    assert small_fit.fitted_total == pytest.approx(small_fit.deaths.total, rel=0.02)
+
+
+def test_arviz_takes_the_fit(small_fit):
+    assert "kappa" in az.summary(small_fit.idata, var_names=["kappa"]).index
+    assert az.loo(small_fit.idata).n_data_points == len(small_fit.deaths)
+    kappa = small_fit.idata.posterior["kappa"]
+    expected = stats.lognorm(0.5, scale=250_000).logpdf(kappa)
+    np.testing.assert_allclose(small_fit.idata.log_prior["kappa"], expected)
+
+
+@pytest.mark.slow
+def test_real_data_meet_the_bar():
+    fit = bs.fit("uk-2020", seed=1, progress=False)
+    assert fit.diagnostics.converged
+    assert float(az.rhat(fit.idata, var_names=["kappa"])["kappa"]) <= fit.diagnostics.max_rhat
+    assert fit.fitted_total == pytest.approx(fit.deaths.total, rel=0.02)
+
+
+@pytest.mark.slow
+def test_a_seed_fixes_the_draws_and_a_short_run_says_so():
+    def run(**options):
+        with pytest.warns(bs.FitWarning, match="NOT CONVERGED(.|\n)*more draws"):
+            return bs.fit("age-baseline", draws=20, progress=False, **options).posterior
+
+    first = run(seed=3, cores=1)
+    xr.testing.assert_identical(first, run(seed=3, cores=2))
+    assert not first.equals(run(seed=4))
+
+
+def toy_density(build):
+    with pm.Model() as model:
+        pm.Deterministic("expected_deaths", build())
+    return Density(model, {rv.name: (0.0, 2.0) for rv in model.free_RVs})
+
+
+def test_the_sampler_draws_from_a_known_curved_posterior():
+    def build():
+        lead = pm.Normal("lead", 1.0, 0.5)
+        return pm.Normal("alpha_seed", lead**2, 0.02)
+
+    density, rng = toy_density(build), np.random.default_rng(0)
+    with quiet_numerics():
+        modes = find_modes(density, {}, rng, 1, [])
+        chains, verdict = Sampler(density, Options(0), rng, Progress(False)).sample(modes)
+    lead, follow = chains.points[:, ::5].reshape(-1, 2).T
+    assert verdict.converged
+    assert stats.kstest(lead, "norm", (1.0, 0.5)).pvalue > 0.001
+    assert stats.kstest(follow - lead**2, "norm", (0, 0.02)).pvalue > 0.001
+
+
+def test_rival_modes_are_found_weighed_and_reported():
+    def build():
+        x = pm.Normal("x", 0.5, 1.0)
+        pm.Normal("square", x**2, 0.05, observed=1.0)
+        return x
+
+    density = toy_density(build)
+    with quiet_numerics():
+        modes = find_modes(density, {}, np.random.default_rng(0), 1, [])
+    assert shares(modes) == pytest.approx([0.731, 0.269], abs=0.01)  # the prior's odds are e to 1
+    assert "27%" in next(doubts.rival_modes(density, modes))
+
+
+def test_diagnostics_fail_for_each_reason():
+    good = np.random.default_rng(0).normal(size=(4, 1000))
+    none, many = np.zeros(good.shape, bool), good > 2.5
+
+    def problems(values, diverging=none):
+        return " ".join(
+            diagnose(xr.Dataset({"x": (("chain", "draw"), values)}), diverging).problems
+        )
+
+    assert not problems(good)
+    assert "different modes" in problems(good + np.array([[0], [0], [0], [5]]))
+    assert "effective draws" in problems(np.repeat(good[:, :50], 20, axis=1))
+    assert "diverged" in problems(good, many)
+    assert problems(np.ones_like(good))
+
+
+@pytest.mark.slow
+def test_a_rigid_model_and_a_wrong_prior_are_doubted(small_model):
+    world = small_model.set(season_size=0.7)
+    model = small_model.without("wedge").set(
+        season_size=0, season_shift=0, r0=bs.LogNormal(6, 0.05)
+    )
+    with pytest.warns(bs.FitWarning) as caught:
+        bs.fit(
+            model.set(noise_floor=0),
+            synthetic.deaths_from(world, 0, weekly=True),
+            seed=1,
+            draws=100,
+            chains=2,
+            progress=False,
+        )
+    messages = " ".join(str(each.message) for each in caught)
+    assert "has run far" in messages and "for weeks on end" in messages
+
+
+def test_us_evidence_never_reaches_another_place():
+    model, evidence = prepare("us-2023", "italy-2020")
+    assert (model["population"], model["region"], model.published) == (60_461_828, "Italy", {})
+    assert evidence.variants is None and model["vaccination_rate"].log_sd == 0.5
+    with pytest.raises(bs.InputError, match="United States"):
+        prepare("generic", "italy-2020", serology="built-in")
+    with pytest.raises(bs.InputError, match="Italy"):
+        prepare("generic", "italy-2020", vaccination="built-in")
+
+
+def test_population_is_never_guessed(small_deaths):
+    with pytest.raises(bs.InputError, match="--population"):
+        prepare("generic", small_deaths)
+    named = pd.DataFrame(
+        {"date": small_deaths.end, "new_deaths": small_deaths.counts, "country": "Utopia"}
+    )
+    with pytest.raises(bs.InputError, match="--population"):
+        prepare("us-2023", named)
+
+
+@pytest.mark.parametrize(
+    ("until", "strains"),
+    [
+        ("2020-12-31", ()),
+        ("2021-12-31", ("alpha", "delta")),
+        ("2022-03-01", ("alpha", "delta", "omicron")),
+    ],
+)
+def test_generic_takes_its_strains_and_dates_from_the_data(until, strains):
+    model, _ = prepare("generic", bs.load_deaths("uk-daily").until(until))
+    assert (model.members, str(model.end)) == (strains, until)
+
+
+def test_a_coverage_series_protects_its_effective_share():
+    coverage = pd.DataFrame(
+        {"date": ["2021-01-01", "2021-03-01", "2021-05-01"], "coverage": [0, 0.2, 0.6]}
+    )
+    quiet = bs.load_model("generic").set(r0=0.01, waning_rate=0, vaccine_effectiveness=0.9)
+    model, _ = prepare(quiet, bs.load_deaths("uk-daily").until("2021-12-31"), coverage)
+    protected = bs.simulate(model)["seroprevalence_combined"]
+    assert protected.sel(date=["2021-01-21", "2021-03-22", "2021-12-31"]).values == pytest.approx(
+        [0, 0.18, 0.54], abs=1e-4
+    )
+
+
+def test_deaths_before_the_start_are_not_dropped_silently():
+    assert "16 deaths" in prepare("us-2023", "us-weekly")[1].notes[0]

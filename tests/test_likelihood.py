@@ -1,0 +1,176 @@
+"""The PyMC model, and the compiled density that `fit` samples in its place."""
+
+import ctypes
+
+import numpy as np
+import pandas as pd
+import pymc as pm
+import pytensor
+import pytest
+import synthetic
+from scipy import stats
+
+import behavioral_seir as bs
+from behavioral_seir.inference.callbacks import Callbacks
+from behavioral_seir.inference.exploration import compile_density, explore
+from behavioral_seir.inference.geometry import Geometry, learn
+from behavioral_seir.inference.placement import prepare
+from behavioral_seir.inference.progress import Progress
+from behavioral_seir.inference.pymc_model import assemble
+from behavioral_seir.inference.sampling import quiet_numerics
+from behavioral_seir.solver import integrate_by_scan
+
+
+def near_centre(density, seed=0):
+    return density.centre + 0.1 * density.spread * np.random.default_rng(seed).normal(
+        size=len(density.centre)
+    )
+
+
+def as_pymc_point(density, point):
+    model = density.model
+    values = [model.rvs_to_values[rv] for rv in model.free_RVs]
+    pairs = zip(model.free_RVs, values, strict=True)
+    return {
+        value.name: point[density.names == rv.name].reshape(value.type.shape) for rv, value in pairs
+    }
+
+
+def test_likelihood_is_scipys_negative_binomial():
+    model = bs.load_model("us-2020").without("wedge", "variant-shares").set(days=300)
+    table = synthetic.table_from(model, seed=0).set_index("date")["new_deaths"].cumsum()
+    # A running total with rows missing: each later row then covers several days.
+    gappy = table.drop(table.index[[100, 101, 150, 200, 201, 202]]).rename("cumulative_deaths")
+    model, evidence = prepare(
+        model.set(reporting_period=1000), bs.load_deaths(gappy.reset_index(), repair=False)
+    )
+    density = compile_density(model, evidence, 1)
+    point = near_centre(density)[None, None]
+    drawn = density.posterior(point).isel(chain=0, draw=0)
+
+    fixed = model.set(**{name: drawn[name].item() for name in model.priors})
+    daily = bs.simulate(fixed)["deaths"].to_pandas() + drawn["stray_reports"].item()
+    effects = np.exp(drawn["weekday_effect"].values[0])
+    weights = pd.Series((effects / effects.mean())[daily.index.day_of_week], daily.index)
+    spans = [
+        slice(*pair) for pair in zip(evidence.reports.start, evidence.reports.end, strict=True)
+    ]
+    mu = np.array([(weights * daily)[span].sum() for span in spans])
+    alpha = (
+        np.array([weights[span].sum() for span in spans])
+        / 7
+        / (0.05**2 + drawn["report_noise"].item() ** 2)
+    )
+    expected = stats.nbinom.logpmf(evidence.reports.counts, alpha, alpha / (alpha + mu))
+    assert evidence.reports.lengths.max() == 4
+    np.testing.assert_allclose(
+        density.terms(point)[0]["deaths"][0, 0], expected, rtol=1e-4, atol=1e-6
+    )
+
+
+def test_compiled_density_is_pymcs():
+    model = bs.load_model("us-2023").set(
+        r0=bs.Uniform(2, 4), waning_rate=bs.LogitNormal(0.001, 0.3)
+    )
+    density = compile_density(*prepare(model, serology="built-in"), 1)
+    point = near_centre(density)
+    value, gradient = density(point)
+    terms = density.model.compile_logp(sum=False)(as_pymc_point(density, point))
+    assert value == pytest.approx(sum(term.sum() for term in terms), rel=1e-10)
+    steps = np.diag(1e-6 * density.spread)
+    slopes = [(density(point + h)[0] - density(point - h)[0]) / (2 * h.sum()) for h in steps]
+    np.testing.assert_allclose(gradient, slopes, rtol=1e-4, atol=0.01)
+
+
+@pytest.mark.slow
+def test_whole_model_matches_the_scan_twin():
+    early = {
+        "alpha_arrival": "2020-02-20",
+        "vaccination_start": "2020-03-01",
+        "fatigue_date": "2020-03-10",
+    }
+    model = bs.load_model("us-2021").without("variant-shares").set(alpha_breakthrough=0.1, **early)
+    prepared = prepare(model, bs.load_deaths("us-daily").until("2020-03-20"))
+    density, twin = compile_density(*prepared, 1), assemble(*prepared, 1, integrate_by_scan)
+    point = near_centre(density)
+    logp = twin.logp()
+    function = pytensor.function(twin.value_vars, [logp, *pytensor.grad(logp, twin.value_vars)])
+    value, *gradients = function(**as_pymc_point(density, point))
+    np.testing.assert_allclose(
+        np.hstack([value, *map(np.ravel, gradients)]), np.hstack(density(point)), rtol=1e-8
+    )
+
+
+def test_overflow_is_a_rejected_point(small_model, small_deaths):
+    density = compile_density(*prepare(small_model, small_deaths), 1)
+    assert density(density.centre + 50 * density.among(["r0"]))[0] == -np.inf
+
+
+def test_straightening_moves_the_coordinates_and_not_the_density(small_model, small_deaths):
+    prepared = prepare(small_model, small_deaths)
+    with quiet_numerics():
+        straight, modes, _ = explore(*prepared, np.random.default_rng(0), 1, Progress(False))
+    point = modes[0].point + modes[0].root @ np.random.default_rng(1).normal(
+        size=len(modes[0].point)
+    )
+    offset, wedge = straight.offset(point), straight.among(["wedge_shock"])
+    assert straight(point)[0] == pytest.approx(compile_density(*prepared, 1)(point + offset)[0])
+    # The offset moves only the wedge, and does not depend on it: its Jacobian is 1.
+    assert offset[wedge].all() and not offset[~wedge].any()
+    np.testing.assert_array_equal(straight.offset(point + wedge), offset)
+
+
+def test_the_samplers_callback_is_the_density_in_its_coordinates(small_model, small_deaths):
+    density, rng = compile_density(*prepare(small_model, small_deaths), 1), np.random.default_rng(0)
+    size = len(density.centre)
+    bend = rng.normal(size=(4, 3, 3))
+    geometry = Geometry(
+        density.centre,
+        0.01 * rng.normal(size=(size, size)),
+        np.array([0, 2, 3]),
+        np.arange(20, 24),
+        bend + bend.transpose(0, 2, 1),
+    )
+    z, gradient, value = rng.normal(size=size), np.empty(size), np.empty(1)
+    model = Callbacks(density, geometry, density.centre).model
+    pointers = [a.ctypes.data_as(ctypes.POINTER(ctypes.c_double)) for a in (z, gradient, value)]
+    record = model.user_data.ctypes.data_as(ctypes.POINTER(ctypes.c_int64))
+    assert model.compiled_logp_func.ctypes(size, *pointers, record) == 0
+
+    def plain(at):
+        return density(geometry.to_points(at))[0]
+
+    assert value[0] == pytest.approx(plain(z))
+    slopes = [(plain(z + h) - plain(z - h)) / 2e-5 for h in 1e-5 * np.eye(size)]
+    np.testing.assert_allclose(gradient, slopes, rtol=1e-4, atol=1e-3)
+
+
+def test_a_banana_is_learned_from_its_draws():
+    lead, across = np.random.default_rng(0).normal(size=(2, 2000))
+    points = np.column_stack([lead, 3 * lead**2 + 0.01 * across])
+    gradients = np.column_stack([-lead + 600 * lead * across, -100 * across])
+    geometry = learn(points, gradients, np.array([0]), np.array([1]))
+    assert geometry.bend.item() == pytest.approx(3, rel=1e-3)
+    np.testing.assert_allclose(np.cov(geometry.from_points(points).T), np.eye(2), atol=0.15)
+
+
+def test_pymcs_own_functions_work():
+    deaths = bs.load_deaths("us-weekly").until("2020-06-01")
+    with bs.build_model("us-2020", deaths) as model:
+        prior = pm.sample_prior_predictive(20, random_seed=1)
+        drawn = pm.sample(
+            4,
+            tune=4,
+            chains=1,
+            random_seed=1,
+            progressbar=False,
+            step=pm.NUTS(max_treedepth=2, early_max_treedepth=2),
+            compute_convergence_checks=False,
+        )
+        predictive = pm.sample_posterior_predictive(drawn, random_seed=1, progressbar=False)
+        pm.compute_log_likelihood(drawn, progressbar=False)
+    assert 1e5 < prior.prior["kappa"].median() < 6e5
+    assert (
+        predictive.posterior_predictive["deaths"].sizes["date"] == len(model.coords["date"]) == 15
+    )
+    assert np.isfinite(drawn.log_likelihood["deaths"]).all()

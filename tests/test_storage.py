@@ -1,0 +1,86 @@
+"""Saved fits."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import arviz as az
+import h5py
+import numpy as np
+import pytensor.tensor as pt
+import pytest
+import xarray as xr
+
+import behavioral_seir as bs
+
+FORMATS = Path(__file__).parent / "formats"
+
+
+def test_a_fit_comes_back_whole(small_fit, small_run):
+    again = bs.load_fit(small_run)
+    xr.testing.assert_identical(again.tree, small_fit.tree)
+    assert (again.diagnostics, again.notes, repr(again)) == (
+        small_fit.diagnostics,
+        small_fit.notes,
+        repr(small_fit),
+    )
+    assert bs.lives_saved(again).median == bs.lives_saved(small_fit).median
+    assert "kappa" in az.from_netcdf(small_run / "fit.nc").posterior
+
+
+@pytest.mark.parametrize("writer", ["arviz-0", "arviz-1"])
+def test_format_1_opens(writer):
+    """Each file holds a user's rule, a coverage series, variant counts and serology."""
+    fit = bs.load_fit(FORMATS / f"v1-{writer}.nc")
+    assert fit.model.rule.parameters == ("least",) and fit.model.coverage
+    assert len(fit.evidence.odds) and len(fit.evidence.serology)
+    # The stored log-likelihood must follow from the stored model, data and draws.
+    from behavioral_seir.analysis.leave_future_out import log_densities
+
+    stored = fit.idata.log_likelihood["deaths"].values.reshape(-1, len(fit.deaths))
+    np.testing.assert_allclose(log_densities(fit, fit.deaths), stored, atol=1e-5)
+
+
+def test_a_users_rule_needs_no_code_to_load(small_fit, tmp_path):
+    model = small_fit.model.with_rule(lambda deaths, kappa: pt.exp(-kappa * deaths))
+    replace(small_fit, model=model).save(tmp_path / "rule.nc")
+    saved = bs.lives_saved(bs.load_fit(tmp_path / "rule.nc")).median
+    assert saved == pytest.approx(bs.lives_saved(small_fit).median)
+
+
+def test_nothing_is_overwritten_unasked_or_left_half_written(small_fit, tmp_path, monkeypatch):
+    path = tmp_path / "fit.nc"
+    path.write_text("precious")
+    with pytest.raises(bs.InputError, match="overwrite=True"):
+        small_fit.save(path)
+
+    def interrupted(_, partial, **__):
+        partial.write_text("half")
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(xr.DataTree, "to_netcdf", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        small_fit.save(path, overwrite=True)
+    assert [each.read_text() for each in tmp_path.iterdir()] == ["precious"]
+
+
+def test_bad_files_get_clear_errors(small_run, tmp_path):
+    path, whole = tmp_path / "fit.nc", (small_run / "fit.nc").read_bytes()
+    middle = len(whole) // 2
+    for content in (
+        whole[:middle],
+        b"date,deaths",
+        whole[:middle] + bytes(5000) + whole[middle + 5000 :],
+    ):
+        path.write_bytes(content)
+        with pytest.raises(bs.InputError, match="cut short, damaged"):
+            bs.load_fit(path)
+    xr.Dataset({"x": ("n", [1.0])}).to_netcdf(path, engine="h5netcdf")
+    with pytest.raises(bs.InputError, match="not written by behavioral-seir"):
+        bs.load_fit(path)
+    path.write_bytes(whole)
+    with h5py.File(path, "r+") as file:
+        file.attrs["behavioral_seir_format"] = 99
+    with pytest.raises(bs.InputError, match=r"version 99.*Upgrade"):
+        bs.load_fit(path)
+    with pytest.raises(bs.InputError, match="no fit at"):
+        bs.load_fit(tmp_path / "nothing")
