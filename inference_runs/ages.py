@@ -4,11 +4,11 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from scipy.special import logsumexp
+from study import fitted, health, publish, save_picture
 
 import behavioral_seir as bs
 from behavioral_seir.analysis.leave_future_out import log_densities
 from behavioral_seir.series import us_cases_march_2020
-from study import fitted, health, publish, save_picture
 
 fits = {name: fitted(name, name) for name in ("age-baseline", "age-incubation", "age-avoidance")}
 cases = us_cases_march_2020().until("2020-03-26")

@@ -1,12 +1,12 @@
-"""Do the intervals hold the truth as often as they claim? Name the parts to run, or none for all."""
+"""Do the intervals hold the truth as often as they claim? Name parts to run, or none for all."""
 
 import sys
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+from study import RUNS, publish, save_picture
 
 import behavioral_seir as bs
-from study import RUNS, publish, save_picture
 
 QUANTITIES = ["kappa", "fatigue_size", "lives_saved"]
 model = bs.load_model("us-2021")

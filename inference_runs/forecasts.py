@@ -13,10 +13,10 @@ import sys
 from pathlib import Path
 
 import pandas as pd
+from study import RUNS, publish
 
 import behavioral_seir as bs
 from behavioral_seir.analysis.backtests import scores
-from study import RUNS, publish
 
 CANDIDATES = {"wedge every 28 days": {}, "wedge every 14 days": {"wedge_step": 14}}
 CHOSEN = "wedge every 28 days"

@@ -12,9 +12,9 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import pandas as pd
+from study import RUNS, publish, save_picture
 
 import behavioral_seir as bs
-from study import RUNS, publish, save_picture
 
 DAILY = "countries_daily_deaths_jhu.csv.gz", "countries_vaccination_share_owid.csv.gz"
 WEEKLY = "countries_weekly_deaths_who.csv.gz", DAILY[1]

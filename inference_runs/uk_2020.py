@@ -1,9 +1,9 @@
 """The UK to 1 February 2021, the data of Atkeson's SR 619."""
 
 import arviz as az
+from study import fitted
 
 import behavioral_seir as bs
-from study import fitted
 
 fit = fitted("uk-2020", "uk-2020", bs.load_deaths("uk-daily").until("2021-02-01"))
 print(fit)

@@ -1,9 +1,9 @@
 """The US to 1 February 2021, the data of Atkeson's SR 619."""
 
 import arviz as az
+from study import fitted
 
 import behavioral_seir as bs
-from study import fitted
 
 fit = fitted("us-2020", "us-2020", bs.load_deaths("us-daily").until("2021-02-01"))
 print(fit)

@@ -1,7 +1,8 @@
 """The US to 2023: lives saved, every experiment of the paper, and what the answer leans on."""
 
-import behavioral_seir as bs
 from study import fitted, health, publish
+
+import behavioral_seir as bs
 
 fit = fitted("us-2023", "us-2023", "us-daily")
 print(fit)

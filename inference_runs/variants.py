@@ -2,9 +2,9 @@
 
 import numpy as np
 import pandas as pd
+from study import fitted, health, publish, save_picture
 
 import behavioral_seir as bs
-from study import fitted, health, publish, save_picture
 
 VARIANTS = ["no-behavior", "no-fatigue", "no-seasonality", "no-wedge", "saturating", "remembered"]
 

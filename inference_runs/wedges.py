@@ -3,9 +3,9 @@
 import matplotlib.pyplot as plt
 import numpy as np
 from scipy.signal import find_peaks
+from study import fitted, health, publish, save_picture
 
 import behavioral_seir as bs
-from study import fitted, health, publish, save_picture
 
 SERIES = ["italy-2020", "japan-2020", "arizona-2020"]
 

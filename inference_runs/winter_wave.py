@@ -5,9 +5,9 @@ how many of the winter's deaths go when fatigue is removed, or the variant?
 """
 
 import pandas as pd
+from study import fitted, health, publish
 
 import behavioral_seir as bs
-from study import fitted, health, publish
 
 NO_FATIGUE = {"fatigue_size": 1, "fatigue_shift": 0, "fatigue_width": 15}
 NO_VARIANT = {"alpha_seed": 0, "alpha_advantage": 1, "variant_shares": False}

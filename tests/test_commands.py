@@ -53,8 +53,9 @@ def test_data_and_models(run):
 
 def test_light_commands_import_nothing_heavy():
     script = (
-        "import sys; from behavioral_seir.cli import main; main(['models']); main(['data', 'uk-daily'])\n"
-        "sys.exit(bool({'pytensor', 'pymc', 'scipy', 'xarray', 'matplotlib'} & set(sys.modules)))"
+        "import sys; from behavioral_seir.cli import main\n"
+        "main(['models']); main(['data', 'uk-daily'])\n"
+        "sys.exit(bool({'pytensor', 'scipy', 'xarray', 'matplotlib'} & set(sys.modules)))"
     )
     subprocess.run([sys.executable, "-c", script], check=True, capture_output=True)
 

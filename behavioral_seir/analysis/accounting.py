@@ -2,10 +2,11 @@
 
 From a smooth curve of deaths D, as a share of the population, the SIR equations give
 
-    I = D' / (nu gamma)      S = 1 - D / nu - I      R = 1 + D'' / (gamma D')      beta = gamma R / S
+    I = D' / (nu gamma)      S = 1 - D / nu - I      R = 1 + D'' / (gamma D')
+    beta = gamma R / S
 
-The rule log beta = log beta_bar - kappa D' is fitted to the early epidemic by least squares, draw by
-draw, and the wedge is what it leaves unexplained: psi = log(beta / beta_bar) + kappa D'.
+The rule log beta = log beta_bar - kappa D' is fitted to the early epidemic by least squares, draw
+by draw, and the wedge is what it leaves unexplained: psi = log(beta / beta_bar) + kappa D'.
 """
 
 import warnings
@@ -101,7 +102,7 @@ def _first_date(reports: Deaths, early_days: int) -> np.datetime64:
     first = reports.end[np.searchsorted(np.cumsum(reports.counts), FIRST_DEATHS)]
     if first + early_days > reports.end[-1]:
         raise InputError(
-            f"The data end less than early_days ({early_days}) after the {FIRST_DEATHS}th death, on "
+            f"The data end within early_days ({early_days}) after the {FIRST_DEATHS}th death, on "
             f"{first}. Give a longer series or a shorter window."
         )
     return first
@@ -144,7 +145,7 @@ def _centred(values: np.ma.MaskedArray) -> np.ma.MaskedArray:
 
 
 def replay(model: Model, result: xr.Dataset, with_wedge: bool) -> xr.DataArray:
-    """Daily deaths of the BSIR model under each draw's early rule, from its state on the first day."""
+    """BSIR's daily deaths under each draw's early rule, from its state on the first day."""
     people, first = model["population"], result.isel(date=0)
     own = {
         "r0": result["r0"],
@@ -190,7 +191,7 @@ def _doubts(result: xr.Dataset, early_days: int) -> Iterator[str]:
 
     if (negative := share(result["effective_reproduction"] <= 0) > DOUBTFUL).any():
         yield (
-            f"Deaths may fall faster than people recover {span(negative)}. The implied transmission "
+            f"Deaths may fall faster than people recover {span(negative)}. The transmission "
             "rate is then negative, and the wedge undefined. A higher recovery_rate would allow it."
         )
     if (exhausted := share(result["susceptible"] <= 0) > DOUBTFUL).any():

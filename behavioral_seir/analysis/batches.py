@@ -43,7 +43,7 @@ def batch(
     scheduler: str | None = None,
     progress: bool = True,
 ) -> pd.DataFrame:
-    """Fits every region of a TOML file with every model, and gives a row for each. See docs/regions.md.
+    """A row for each region of a TOML file with each of its models. See docs/regions.md.
 
     Each fit is saved under `out/REGION/MODEL/` as it ends, and a rerun skips those that are done.
     `scheduler` is the address of a Dask cluster; without it, `workers` local processes are used.
@@ -58,15 +58,16 @@ def batch(
             key = name, model.name
             results[key] = prepared = attempt(partial(_prepare, model, region))
             if not isinstance(prepared, Failure):
-                fingerprints[key] = fingerprint(*prepared, asdict(options))
+                placed, evidence = prepared
+                fingerprints[key] = fingerprint(placed, evidence, asdict(options))
                 results[key] = _earlier_result(_home(folder, key), fingerprints[key])
                 if results[key] is None:
-                    jobs[key] = partial(_fit, *prepared, options)
+                    jobs[key] = partial(_fit, placed, evidence, options)
     shown.stage(f"{len(jobs)} of {len(results)} fits to run")
     with closing(run_jobs(jobs, workers, scheduler)) as finished:
         for key, result in finished:
             if not isinstance(result, Failure):
-                result = attempt(partial(_save, *result, _home(folder, key), fingerprints[key]))
+                result = attempt(partial(_save, result, _home(folder, key), fingerprints[key]))
             results[key] = result
             shown.stage(f"{key[0]}, {key[1]}: {_row(result)['status']}")
     table = pd.DataFrame([{"region": r, "model": m, **_row(x)} for (r, m), x in results.items()])
@@ -156,7 +157,8 @@ def _fit(model: Model, evidence: Evidence, options: Options) -> tuple[Fit, dict[
     return fit, {**result, "seconds": time.monotonic() - started}
 
 
-def _save(fit: Fit, result: dict[str, Any], home: Path, identity: str) -> dict[str, Any]:
+def _save(done: tuple[Fit, dict[str, Any]], home: Path, identity: str) -> dict[str, Any]:
+    fit, result = done
     result = {**result, "fingerprint": identity}
     write_text(home / SUMMARY_FILE, json.dumps(result, indent=2))
     fit.save(home / FIT_FILE)

@@ -89,7 +89,7 @@ def _check_same_observations(fits: Mapping[str, Fit]) -> None:
         one, two = spans
         raise InputError(
             f"Scores of different observations cannot be compared: {first_name} has {one} "
-            f"({a.source}), and {name} has {two} ({b.source}). Fit both to the same series and dates."
+            f"({a.source}), and {name} has {two} ({b.source}). Fit both to the same data."
         )
 
 

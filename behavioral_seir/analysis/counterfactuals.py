@@ -116,7 +116,7 @@ def scenario_table(
     this window and estimand. A model fitted to cases gets cases.
     """
     warn_if_unconverged(fit)
-    worlds, rows = Worlds(fit, until), {}
+    worlds, rows = Worlds(fit, until), dict[str, dict[str, float]]()
     comparable = behavior == "responds" and start is None and worlds.days == fit.model["days"]
     for wanted in [None, *(fit.model.scenarios if scenarios is None else as_list(scenarios))]:
         found = find_scenarios(fit.model, wanted)
@@ -162,6 +162,6 @@ def window_caveats(worlds: Worlds, start: When) -> list[str]:
     if beyond > FAR_PAST_DATA * (worlds.days - worlds.window(start)):
         caveats.append(
             f"The data end on {fit.deaths.end[-1]}, {beyond:,} days before this window does. The "
-            "rest is the model's projection, with no strains but its own. Set until to leave it out."
+            "rest is the model's projection, with no new strains. Set until to leave it out."
         )
     return caveats

@@ -43,8 +43,8 @@ class Estimate:
 
     def __repr__(self) -> str:
         head = (
-            f"{self.label}: {count(self.median)} ({100 * self.probability:g}% equal-tailed interval "
-            f"{count(self.lower)} to {count(self.upper)})"
+            f"{self.label}: {count(self.median)} ({100 * self.probability:g}% equal-tailed "
+            f"interval {count(self.lower)} to {count(self.upper)})"
         )
         return "\n".join([head, *(f"  - {each}" for each in self.caveats)])
 

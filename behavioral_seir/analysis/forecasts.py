@@ -68,7 +68,7 @@ def weekly_quantiles(result: xr.Dataset, levels: object) -> pd.DataFrame:
 
 
 def hub_table(result: xr.Dataset, location: str = "US") -> pd.DataFrame:
-    """A `forecast` as the rows of a US COVID-19 Forecast Hub file. `location` is "US" or a FIPS code.
+    """A `forecast` as a US COVID-19 Forecast Hub file. `location` is "US" or a FIPS code.
 
     The Hub's rule is that a forecast made on a Sunday or Monday is one week ahead for that week,
     so `forecast_date` is the Monday of the first week.
@@ -96,5 +96,5 @@ def hub_table(result: xr.Dataset, location: str = "US") -> pd.DataFrame:
 
 
 def weighted_interval_score(levels: np.ndarray, quantiles: np.ndarray, truth: float) -> float:
-    """Bracher, Ray, Gneiting and Reich (2021). For symmetric levels, twice the mean pinball loss."""
+    """Bracher, Ray, Gneiting and Reich (2021). It is twice the mean pinball loss."""
     return float(2 * np.mean(((truth < quantiles) - levels) * (quantiles - truth)))

@@ -1,4 +1,4 @@
-"""Leave-future-out cross-validation, by the forward algorithm of Buerkner, Gabry and Vehtari (2020).
+"""Leave-future-out cross-validation, by the forward method of Buerkner, Gabry and Vehtari (2020).
 
 Each block of days is scored by its joint predictive density given the blocks before it. A fit to
 earlier data is reweighted by the blocks since, until Pareto k says that the weights have failed;

@@ -1,6 +1,7 @@
 """How much of an answer is data, and how much is prior."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -48,7 +49,7 @@ def sensitivity(fit: Fit, parameters: list[str] | None = None) -> pd.DataFrame:
             raise InputError(f"{name} is not a single parameter with a prior.")
 
     def quantities(of: Fit) -> xr.Dataset:
-        found = {}
+        found: dict[str, Any] = {}
         if parameters is None and has_vaccines(fit):
             found["lives_saved"] = totals(Worlds(of), [NO_VACCINES], "responds", None, "deaths")[1]
         for name in parameters or behavioral_parameters(model):
@@ -77,11 +78,11 @@ def sensitivity(fit: Fit, parameters: list[str] | None = None) -> pd.DataFrame:
     return table.assign(reading=[_reading(row) for _, row in table.iterrows()])
 
 
-def _summed(terms: xr.DataArray) -> xr.DataArray:
+def _summed(terms: Any) -> Any:
     return terms.sum(terms.dims[2:]).reset_coords(drop=True)
 
 
-def _psense(quantities: xr.Dataset, log_density: xr.DataArray) -> pd.Series:
+def _psense(quantities: xr.Dataset, log_density: Any) -> pd.Series:
     import arviz_stats
 
     groups = {"posterior": quantities, "log_prior": xr.Dataset({"scaled": log_density})}

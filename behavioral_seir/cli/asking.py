@@ -44,7 +44,7 @@ def counterfactual(args: Namespace) -> Outcome:
     }
     lines = [
         f"Expected {worlds.counted} {window_text(worlds, args.start)}, {ESTIMANDS[args.behavior]}",
-        "Medians and 95% equal-tailed intervals. The difference is the scenario less the baseline.\n",
+        "Medians and 95% equal-tailed intervals. Difference: the scenario less the baseline.\n",
         aligned(scenarios_text(table)),
         *caveats,
     ]

@@ -32,7 +32,7 @@ class AgeSEIR(Family):
         return change
 
     def avoidance(self, infectious: Tensor, u: Named, j: str) -> Tensor:
-        """v_j = min(1, (mu I/N lambda_j)^(1 / (theta - 1))), and no less than a lockdown's floor."""
+        """v_j = min(1, (mu I/N lambda_j)^(1 / (theta - 1))), or a lockdown's floor."""
         if not self.model.is_on("infection_cost"):
             return u["floor"]
         risk = u["mu"] * infectious * u[f"lambda_{j}"]

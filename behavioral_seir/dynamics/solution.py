@@ -64,7 +64,8 @@ def compile_paths(
 ) -> Callable[[Draws], dict[str, np.ndarray]]:
     """A function from draws like these to the named outputs, or to all of them."""
     shapes = tuple((name, each.shape[1:]) for name, each in draws.items())
-    return _compile(model.structure(), shapes, grid, tuple(names) if names else None, family)
+    key: Any = model.structure(), shapes, grid, tuple(names) if names else None, family
+    return _compile(*key)
 
 
 @lru_cache(maxsize=32)  # building a graph takes longer than solving it for thousands of draws

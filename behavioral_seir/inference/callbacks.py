@@ -32,7 +32,7 @@ class Callbacks:
         self._numbers = np.concatenate([g.centre, g.root.ravel(), g.bend.ravel()])
         header = [program.address, memory, self._memory.size, tables, program.input_addresses[0][0]]
         header += [self._numbers.ctypes.data, len(g.leading), len(g.following), 0]
-        parts = (header, program.output_addresses[0], g.leading, g.following)
+        parts: Any = (header, program.output_addresses[0], g.leading, g.following)
         self._record = np.concatenate(parts, dtype=np.int64)
 
         size, z = len(start), g.from_points(start)

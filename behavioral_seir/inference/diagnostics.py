@@ -12,7 +12,7 @@ MAX_DIVERGENT = 0.001
 
 @dataclass(frozen=True, repr=False)
 class Diagnostics:
-    """The worst figures over every parameter. `warnings` are doubts that convergence cannot lift."""
+    """The worst figures over every parameter. `warnings` holds other doubts."""
 
     max_rhat: float
     min_ess_bulk: float
@@ -45,7 +45,8 @@ class Diagnostics:
             )
         elif self.max_rhat > MAX_RHAT:
             found.append(
-                f"R-hat of {self.worst_rhat} is {self.max_rhat:.3f}, above {MAX_RHAT}. Try more draws."
+                f"R-hat of {self.worst_rhat} is {self.max_rhat:.3f}, above {MAX_RHAT}. "
+                "Try more draws."
             )
         if not self.min_ess_bulk >= MIN_ESS:
             found.append(

@@ -35,7 +35,8 @@ def rival_modes(density: Density, modes: list[Mode]) -> Iterator[str]:
             apart = np.abs(mode.point - modes[0].point) / np.linalg.norm(modes[0].root, axis=1)
             yield (
                 f"A rival mode, differing most in {density.names[apart.argmax()]}, holds roughly "
-                f"{share:.0%} of the mass. A chain was started in it: if the fit converged, the "
+                f"{share:.0%} of the mass. A chain was started in it: "
+                "if the fit converged, the "
                 "chains moved between the modes and the intervals allow for both."
             )
 
@@ -46,7 +47,7 @@ def misfit(reports: Deaths, expected: np.ndarray, stray: np.ndarray) -> Iterator
         yield f"The fit puts {share:.0%} of the reports down to stray_reports, not to the epidemic."
     gap = np.median(expected.sum(axis=1)) / reports.total - 1
     if abs(gap) > TOTAL_MISFIT + 2 / np.sqrt(reports.total):
-        yield f"The fitted total is {abs(gap):.0%} {'above' if gap > 0 else 'below'} the observed one."
+        yield f"The fitted total is {abs(gap):.0%} {'above' if gap > 0 else 'below'} the observed."
     fortnight = (reports.end - reports.end[0]).astype(int) // 14
     seen, fitted = (
         np.bincount(fortnight, c) for c in (reports.counts, np.median(expected, axis=0))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import date
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -32,7 +33,7 @@ class Evidence:
 
     def until(self, last: date) -> "Evidence":
         """What was observed by a date."""
-        tables = {}
+        tables: dict[str, Any] = {}
         for name in TABLES:
             if (table := getattr(self, name)) is not None:
                 known = table[table["date"] <= pd.Timestamp(last)]

@@ -18,7 +18,7 @@ from behavioral_seir.spec.model import Model
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
-    """Public: `idata`, `model`, `deaths`, `diagnostics`, `notes`, `seed`, `fitted_total`, `save`."""
+    """Public are idata, model, deaths, diagnostics, notes, seed, fitted_total and save."""
 
     model: Model
     evidence: Evidence

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from behavioral_seir.analysis.counterfactuals import (
@@ -28,7 +28,7 @@ def report(fit: Fit, path: str | os.PathLike[str] = "report.html") -> Path:
     """Writes the page, which needs no other file and no network, and returns its path."""
     if Path(path).suffix.lower() not in (".html", ".htm"):
         raise InputError(f"A report's name must end in .html, and {path} does not.")
-    parts = []
+    parts: list[str] = []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FitWarning)  # the page says it, at the top
         for section in (_answer, _assumptions, _fit, _scenarios, _parameters, _diagnostics):
@@ -109,7 +109,7 @@ def _fit(fit: Fit) -> Iterator[str]:
         f"{fit.deaths.total:,} {model.schema.counted} observed, {fit.fitted_total:,.0f} fitted.",
     )
     seihr = model.family == "seihr"
-    shown = {
+    shown: dict[Callable[..., object], object] = {
         plots.fit: True,
         plots.kappa: seihr and model.is_on("kappa"),
         plots.wedge: model.is_on("wedge_scale"),

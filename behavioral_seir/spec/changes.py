@@ -64,7 +64,7 @@ def _apply(model: Model, values: Values, scenario: Scenario) -> tuple[Model, Val
             raise InputError(f"Shift {name} by a whole number of days, at most {MAX_DAYS:,}.")
         else:
             model = model.set(**{name: model[name] + timedelta(days=amount)})
-    seeds = {}
+    seeds: dict[str, float] = {}
     for strain in scenario.remove_strains:
         if f"{strain}_seed" not in model.fields:
             raise unknown_name("strain", strain, model.members if model.family == "seihr" else ())

@@ -160,7 +160,7 @@ def forecast(fit: Fit, result: xr.Dataset, ax: Axes | None = None, *, history: i
 
 
 def ranks(table: pd.DataFrame, quantity: str = "lives_saved", ax: Axes | None = None) -> Axes:
-    """`calibrate`'s ranks of one quantity, over the range that each bar keeps to 95% of the time."""
+    """`calibrate`'s ranks of one quantity, over each bar's expected 95% range."""
     names = [column.removeprefix("rank_") for column in table.filter(regex="^rank_")]
     if quantity not in names:
         raise unknown_name("quantity", quantity, names)
@@ -168,7 +168,7 @@ def ranks(table: pd.DataFrame, quantity: str = "lives_saved", ax: Axes | None = 
     bins = int(np.clip(len(values) // 5, 2, 10))
     ax = style.canvas(ax, quantity, x="rank of the true value", y="replicates")
     ax.axhspan(*stats.binom.interval(0.95, len(values), 1 / bins), color="#e3e3e3")
-    ax.hist(values, np.linspace(0, 1, bins + 1), color=style.BLUE, alpha=0.75, rwidth=0.92)
+    ax.hist(values, bins, range=(0, 1), color=style.BLUE, alpha=0.75, rwidth=0.92)
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     return ax
 

@@ -83,7 +83,7 @@ def fan(ax: Axes, draws: xr.DataArray, colour: str = BLUE, label: str | None = N
 
 
 def week_of(reports: Deaths) -> np.ndarray:
-    """A number for each report, shared by those that end in one week. Short series keep their days."""
+    """A number for each report, shared by those of one week unless the series is short."""
     days = (reports.end - reports.end[-1]).astype(int) - 1
     return np.unique(days // 7 if -days[0] > 60 else days, return_inverse=True)[1]
 

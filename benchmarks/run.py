@@ -1,0 +1,238 @@
+"""Every figure of docs/speed.md. Needs the `benchmark` extra, and a machine that is otherwise idle.
+
+Usage: python benchmarks/run.py [gradient] [sampling] [commands] [paths] [growth]
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import behavioral_seir as bs
+from behavioral_seir.dynamics.solution import compile_paths
+from behavioral_seir.inference.diagnostics import diagnose
+from behavioral_seir.inference.exploration import compile_density, explore
+from behavioral_seir.inference.modes import find_modes
+from behavioral_seir.inference.placement import prepare
+from behavioral_seir.inference.progress import Progress
+from behavioral_seir.inference.pymc_model import assemble
+from behavioral_seir.inference.sampling import quiet_numerics
+from behavioral_seir.series import Deaths
+from behavioral_seir.solver import Grid, integrate_by_scan
+
+MODEL, EVIDENCE = prepare("us-2023")
+
+
+def show(label: str, figure: str) -> None:
+    print(f"{label:58}{figure}", flush=True)
+
+
+def interleaved(calls: dict[str, Callable[[], Any]], rounds: int = 9) -> dict[str, float]:
+    """Median seconds a call. Each round gives every contestant a tenth of a second in turn."""
+    times: dict[str, list[float]] = {name: [] for name in calls}
+    for _ in range(rounds):
+        for name, call in calls.items():
+            started, count = time.perf_counter(), 0
+            while (elapsed := time.perf_counter() - started) < 0.1:
+                call()
+                count += 1
+            times[name].append(elapsed / count)
+    return {name: float(np.median(each)) for name, each in times.items()}
+
+
+def plain_mode() -> tuple[Any, Any]:
+    density = compile_density(MODEL, EVIDENCE, 1)
+    with quiet_numerics():
+        return density, find_modes(
+            density, {"wedge_scale": "wedge_shock"}, np.random.default_rng(1), 2, []
+        )[0]
+
+
+def jax_calls(density: Any, point: np.ndarray) -> dict[str, Callable[[], Any]]:
+    import jax_peer
+
+    densities = {
+        style: jax_peer.log_density(MODEL, EVIDENCE, density, style) for style in jax_peer.STYLES
+    }
+    calls = {
+        style: partial(jax_peer.value_and_gradient(logp), point)
+        for style, logp in densities.items()
+    }
+    for call in calls.values():
+        np.testing.assert_allclose(
+            np.hstack(call()), np.hstack(density(point)), rtol=1e-6, atol=1e-5
+        )
+    return calls
+
+
+def gradient() -> None:
+    import pytensor
+
+    density, mode = plain_mode()
+    point = mode.point + 0.3 * mode.root @ np.random.default_rng(0).normal(size=len(mode.point))
+    twin = assemble(MODEL, EVIDENCE, 1, integrate_by_scan)
+    logp, values = twin.logp(), [twin.rvs_to_values[rv] for rv in twin.free_RVs]
+    function = pytensor.function(
+        values, [logp, *pytensor.grad(logp, values)], mode="NUMBA", trust_input=True
+    )
+    parts = [
+        point[density.names == rv.name].reshape(v.type.shape)
+        for rv, v in zip(twin.free_RVs, values, strict=True)
+    ]
+    np.testing.assert_allclose(
+        np.hstack([*map(np.ravel, function(*parts))]),
+        np.hstack(density(point)),
+        rtol=1e-6,
+        atol=1e-5,
+    )
+    with quiet_numerics():
+        straightened, modes, _ = explore(
+            MODEL, EVIDENCE, np.random.default_rng(1), 2, Progress(False)
+        )
+    calls = {
+        "fused": partial(density, point),
+        "fused, with the sampler's straightening": partial(straightened, modes[0].point),
+        "scan twin on Numba": partial(function, *parts),
+        **{f"JAX, {style}": call for style, call in jax_calls(density, point).items()},
+    }
+    times = interleaved(calls)
+    for name, seconds in times.items():
+        show(
+            f"value and gradient: {name}",
+            f"{seconds * 1e3:.3f} ms, {seconds / times['fused']:.1f} x",
+        )
+
+
+def sampling() -> None:
+    """Both sides' times include compiling and warm-up. The peer is given our mode for free."""
+    import jax_peer
+
+    density, mode = plain_mode()
+    times = interleaved(jax_calls(density, mode.point), 3)
+    logp = jax_peer.log_density(MODEL, EVIDENCE, density, min(times, key=times.__getitem__))
+    started = time.perf_counter()
+    fit = bs.fit(seed=1, progress=False)
+    ours = fit.diagnostics.min_ess_bulk / (seconds := time.perf_counter() - started)
+    show(
+        "least bulk ESS a second: ours", f"{ours:.2f} ({fit.diagnostics.figures}; {seconds:.0f} s)"
+    )
+    points, divergences, seconds = jax_peer.sample(logp, mode, 150, 700, 1)
+    posterior = density.posterior(points)
+    verdict = replace(diagnose(posterior, np.zeros(points.shape[:2])), divergences=divergences)
+    theirs = verdict.min_ess_bulk / seconds
+    show(
+        "least bulk ESS a second: NumPyro",
+        f"{theirs:.2f} ({verdict.figures}; {seconds:.0f} s), {ours / theirs:.1f} x",
+    )
+    for name in ("kappa", "fatigue_size", "fatality_rate"):
+        both = (
+            f"{each[name].mean():.4g} (sd {each[name].std():.2g})"
+            for each in (fit.posterior, posterior)
+        )
+        show(f"posterior mean of {name}: ours, NumPyro's", ", ".join(both))
+
+
+def timed_command(words: str, cache: Path) -> tuple[float, float, dict[str, float]]:
+    """Seconds, peak memory in GB, and when each line of progress appeared."""
+    environment = {**os.environ, "BEHAVIORAL_SEIR_CACHE": str(cache), "NUMBA_CACHE_DIR": str(cache)}
+    command, started = (
+        [sys.executable, "-m", "behavioral_seir", *words.split()],
+        time.perf_counter(),
+    )
+    process = subprocess.Popen(
+        command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
+    )
+    lines = {line: time.perf_counter() - started for line in process.stderr or ()}
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise RuntimeError(f"{words} failed:\n{''.join(lines)}")
+    return time.perf_counter() - started, usage.ru_maxrss / 1e6, lines
+
+
+def commands() -> None:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        for label in ("cold", "warm"):
+            seconds, memory, lines = timed_command(f"fit --out {folder / label}", folder)
+            show(f"default fit with its report, {label} cache", f"{seconds:.1f} s, {memory:.2f} GB")
+            for stage in ("Learning", "Sampling", "Collecting", "Writing"):
+                at = next(when for line, when in lines.items() if stage in line)
+                show(f"    until '{stage}'", f"{at:.1f} s")
+        for words in (
+            "--help",
+            "models",
+            "data us-daily",
+            "simulate us-2023",
+            f"counterfactual {folder / 'warm'}",
+        ):
+            seconds, memory = np.median(
+                [timed_command(words, folder)[:2] for _ in range(3)], axis=0
+            )
+            show(f"{words.split()[0]}, warm", f"{seconds:.2f} s, {memory:.2f} GB")
+
+
+def path_call(model: Any, count: int) -> Callable[[], Any]:
+    rng = np.random.default_rng(0)
+    draws = {name: value * rng.uniform(0.99, 1, count) for name, value in model.centres().items()}
+    draws["wedge"] = 0.1 * rng.normal(size=(count, model["days"] // 28 + 2))
+    return partial(compile_paths(model, draws, Grid(model["days"]), ["cumulative_deaths"]), draws)
+
+
+def paths() -> None:
+    show(
+        "counterfactual paths a second, one core",
+        f"{4000 / interleaved({'': path_call(MODEL, 4000)})['']:,.0f}",
+    )
+
+
+def growth() -> None:
+    """Ten times the days, the draws and the strains."""
+    extra = [f"strain{i}" for i in range(27)]
+    fields = {"advantage": bs.LogNormal(1.01, 0.01), "arrival": "2022-06-01", "seed": 10}
+    given = {**MODEL.given, **{f"{s}_{key}": value for s in extra for key, value in fields.items()}}
+    many = replace(MODEL, members=(*MODEL.members, *extra), given=given)
+    long = MODEL.set(days=10 * MODEL["days"])
+    cases = {
+        "usual": (MODEL, 1000),
+        "days": (long, 1000),
+        "draws": (MODEL, 10_000),
+        "strains": (many, 1000),
+    }
+    times = interleaved({name: path_call(*case) for name, case in cases.items()}, 3)
+    for name in list(cases)[1:]:
+        show(f"paths, ten times the {name}", f"{times[name] / times['usual']:.1f} x")
+
+    dates = np.datetime64(MODEL["start"]) + np.arange(1, 10 * EVIDENCE.days(MODEL))
+    longer = replace(EVIDENCE, reports=Deaths(dates, dates, np.full(len(dates), 500)))
+    calls = {}
+    for name, case in {
+        "usual": (MODEL, EVIDENCE),
+        "days": (MODEL, longer),
+        "strains": (many, EVIDENCE),
+    }.items():
+        started = time.perf_counter()
+        density = compile_density(*case, 1)
+        size = density.program.template.nbytes / 1e6
+        show(
+            f"gradient, {name}: compiling, workspace",
+            f"{time.perf_counter() - started:.1f} s, {size:.0f} MB",
+        )
+        calls[name] = partial(density, density.centre)
+    times = interleaved(calls, 5)
+    for name in ("days", "strains"):
+        show(f"gradient, ten times the {name}", f"{times[name] / times['usual']:.1f} x")
+
+
+if __name__ == "__main__":
+    # Commands go first: a child's peak memory would otherwise count this process's at the fork.
+    parts = {part.__name__: part for part in (commands, paths, growth, gradient, sampling)}
+    for wanted in sys.argv[1:] or parts:
+        parts[wanted]()
