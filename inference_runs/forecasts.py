@@ -18,7 +18,13 @@ from study import RUNS, publish
 import behavioral_seir as bs
 from behavioral_seir.analysis.backtests import scores
 
-CANDIDATES = {"wedge every 28 days": {}, "wedge every 14 days": {"wedge_step": 14}}
+CANDIDATES = {
+    "wedge every 28 days": {},
+    "wedge every 14 days": {"wedge_step": 14},
+    "wedge every 7 days": {"wedge_step": 7},
+    "wedge every 14 days, noise floor 0.1": {"wedge_step": 14, "noise_floor": 0.1},
+}
+# By `choose`: the least WIS a week ahead among those whose 95% intervals held 85% of the time.
 CHOSEN = "wedge every 28 days"
 SCORES = ["wis", "in_50", "in_95"]
 

@@ -5,7 +5,7 @@ from study import fitted
 
 import behavioral_seir as bs
 
-fit = fitted("us-2020", "us-2020", bs.load_deaths("us-daily").until("2021-02-01"))
+fit = fitted("us-2020", "us-2020", bs.load_deaths("us-daily", until="2021-02-01"))
 print(fit)
 print(az.summary(fit.idata, var_names=["r0", "kappa", "fatigue_size", "alpha_advantage"]))
 print(bs.scenario_table(fit, ["no-fatigue", "no-variant"], until="2021-02-01").round(-2))

@@ -68,6 +68,9 @@ def test_light_commands_import_nothing_heavy():
         ("simulate us-2023 --set kappa", "NAME=VALUE"),
         ("simulate us-2023 --set r0=-1", "above 0"),
         ("simulate us-2023 --days 0", "from 1"),
+        ("simulate us-2023 --set vaccine_effectiveness=0.5", "vaccination series"),
+        ("fit age-baseline --data us-daily", "holds deaths"),
+        ("wedge mine.csv --csv ./mine.csv", "the file being read"),
         ("simulate generic", "--set population"),
         ("data missing.csv", "missing.csv"),
         ("fit --until yesterday", "not a date"),
@@ -82,6 +85,19 @@ def test_a_mistake_is_one_message_and_exit_2(capsys, words, message):
     assert main(words.split()) == 2
     out, err = capsys.readouterr()
     assert not out and message in err and err.count("\n") == 1
+
+
+def test_a_fit_replaces_no_file_unasked(tmp_path, capsys):
+    (tmp_path / "report.html").write_text("mine")
+    assert main(["fit", "--out", str(tmp_path)]) == 2 and "--overwrite" in capsys.readouterr().err
+    assert (tmp_path / "report.html").read_text() == "mine"
+
+
+def test_until_keeps_a_later_backlog_out(run, tmp_path):
+    table = pd.DataFrame({"date": pd.date_range("2021-01-01", periods=120), "new_deaths": 10})
+    table.loc[90, "new_deaths"] = 900
+    table.to_csv(tmp_path / "a.csv", index=False)
+    assert run("data", tmp_path / "a.csv", "--until", "2021-01-31")["total_deaths"] == 310
 
 
 @pytest.mark.slow
@@ -103,6 +119,7 @@ def test_an_unconverged_fit_is_saved_exits_3_and_is_not_overwritten(run, tmp_pat
     assert (printed["diagnostics"]["converged"], printed["diagnostics"]["draws"]) == (False, 40)
     assert printed["fitted_deaths"] == pytest.approx(printed["observed_deaths"], rel=0.05)
     assert printed["lives_saved"] == {"median": 0, "lower": 0, "upper": 0}
+    assert printed["caveats"] == ["us-2020 vaccinates nobody."]
     assert "did not converge" in (tmp_path / "report.html").read_text()
     assert main(list(map(str, words))) == 2 and "--overwrite" in capsys.readouterr().err
 

@@ -65,7 +65,34 @@ def test_held_behavior(small_fit):
     )
     np.testing.assert_allclose(held["baseline_deaths"], free["baseline_deaths"], rtol=0.005)
     assert (held["difference"] > free["difference"]).all()  # nobody reacts to the higher toll
-    assert not bs.counterfactual(small_fit, "no-behavior", behavior="held")["difference"].any()
+
+
+@pytest.mark.parametrize("scenario", ["no-behavior", bs.Scenario(shift={"fatigue_date": 30})])
+def test_behavior_cannot_be_both_held_and_changed(small_fit, scenario):
+    with pytest.raises(bs.InputError, match="does nothing while behavior is held"):
+        bs.counterfactual(small_fit, scenario, behavior="held")
+
+
+def test_the_table_with_behavior_held_leaves_out_changes_to_it(small_fit):
+    few = {name: small_fit.model.scenarios[name] for name in ("no-behavior", "no-vaccines")}
+    fit = replace(small_fit, model=replace(small_fit.model, scenarios=few))
+    assert list(bs.scenario_table(fit, behavior="held").index) == ["baseline", "no-vaccines"]
+
+
+@pytest.mark.parametrize(
+    "ask", [bs.lives_saved, bs.counterfactual, bs.trajectories, bs.forecast, bs.report]
+)
+def test_a_path_is_not_a_fit(ask):
+    with pytest.raises(bs.InputError, match="load_fit"):
+        ask("run.nc")
+
+
+def test_a_forecast_warns_if_its_scenario_rewrites_the_past(small_fit, recwarn):
+    later = {"start": "2021-05-11", "end": "2022-01-01", "size": 0.5}
+    bs.forecast(small_fit, 1, bs.Scenario(mitigation=later))
+    assert not any("another past" in str(each.message) for each in recwarn)
+    with pytest.warns(bs.FitWarning, match="another past"):
+        bs.forecast(small_fit, 1, "no-vaccines")
 
 
 def test_the_wedge_continues_by_its_own_process(small_fit):

@@ -174,3 +174,16 @@ def test_a_coverage_series_protects_its_effective_share():
 
 def test_deaths_before_the_start_are_not_dropped_silently():
     assert "16 deaths" in prepare("us-2023", "us-weekly")[1].notes[0]
+
+
+@pytest.mark.parametrize("moved", [{"population": 5e6}, {"region": "Ruritania"}])
+def test_a_preset_moved_by_hand_leaves_us_measurements_behind(small_deaths, moved):
+    model, evidence = prepare(bs.load_model("us-2023").set(**moved), small_deaths)
+    assert evidence.odds is None and not model.published
+    assert model["vaccination_rate"].log_sd == 0.5
+    assert model["region"] == moved.get("region")
+
+
+def test_a_population_that_is_overruled_is_noted():
+    model, evidence = prepare(bs.load_model("us-2023").set(population=5e6), "us-daily")
+    assert model["population"] > 3e8 and "in place of the model's, 5,000,000" in evidence.notes[0]

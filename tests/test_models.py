@@ -54,6 +54,11 @@ def test_a_file_changes_only_what_it_names(tmp_path, encoding):
         ("[scenarios.x]\nscales = {kappa = 2}", "'scale'"),
         ("days = 1e9", "days must be a whole number from 1 up to 20000"),
         ("kappa = ", "not valid TOML"),
+        ("rule = 'saturating'", "behavior = 'saturating'"),
+        ("coverage = 0.5", "--vaccination"),
+        ("start = 9999-01-01", "start must be in the years"),
+        ("[strains.new]\nadvantage = 2\narrival = 2022-09-01", "never arrive"),
+        ("[strains.new]\nadvantage = 2\narrival = 2021-02-01\nseed = 9", "arrives before it"),
     ],
 )
 def test_mistakes_name_the_key_and_the_fix(tmp_path, text, message):
@@ -74,6 +79,20 @@ def test_models_are_immutable_values():
     with pytest.raises(TypeError, match=r"model\.set"):
         model.given["kappa"] = 0
     assert "93,829 to 666,102" in repr(model)  # 250,000 times exp(1.96 * 0.5), either way
+
+
+def test_a_papers_figures_stay_only_with_the_papers_epidemic():
+    model = bs.load_model("us-2023")
+    assert model.set(kappa=bs.LogNormal(250_000, 2), wedge_scale=0).published == model.published
+    assert bs.load_model("us-2023-no-wedge").published == model.published != {}
+    assert not bs.load_model("us-2023-no-behavior").published
+    assert not model.set(population=5e6).published
+
+
+def test_a_scenario_may_await_a_vaccination_series(tmp_path):
+    model = own_model(tmp_path, "[scenarios.weak]\nscale = { vaccine_effectiveness = 0.5 }")
+    with pytest.raises(bs.InputError, match="only in a model with a vaccination series"):
+        bs.simulate(model, "weak")
 
 
 def test_each_addition_can_be_switched_off():

@@ -69,7 +69,7 @@ def test_built_in_totals_and_round_trip(name, total, region, read):
         plain().encode("utf-16"),
         plain().encode("utf-16-be"),
         ("Décès\n" + plain()).encode("cp1252"),
-        gzip.compress(plain().encode()),
+        gzip.compress(plain().encode(), mtime=0),
         plain().replace("\n", "\r"),
         plain().replace("\n", ",\r\n\r\n"),
         "Deaths, daily\nRows,5\nDate:,2021-04-01\n\n"

@@ -1,5 +1,7 @@
 """The SEIHR equations against independent solutions and theory."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytensor.tensor as pt
 import pytest
@@ -142,6 +144,27 @@ def test_a_second_escaping_strain_reinfects_the_first_ones_survivors(tmp_path):
     assert bs.simulate(path)["variant_share"].sel(strain="next")[-1] > 0.99
 
 
-def test_unsolvable_values_are_refused():
-    with pytest.raises(bs.InputError, match="cannot be solved"):
-        bs.simulate(bs.load_model("us-2020").set(r0=1e9), days=30)
+@pytest.mark.parametrize(
+    ("name", "values", "message"),
+    [
+        ("us-2020", {"r0": 1e9}, "cannot be solved"),
+        ("us-2020", {"r0": 1e9, "substeps": 1}, "impossible paths"),
+        ("us-2020", {"delay": 0.1, "substeps": 1}, "needs 5 or more"),
+        ("bsir", {"initial_removed": 1e9}, "more people"),
+    ],
+)
+def test_unsolvable_values_are_refused(name, values, message):
+    with pytest.raises(bs.InputError, match=message):
+        bs.simulate(bs.load_model(name).set(**values), days=30)
+
+
+def test_what_happened_before_day_0_is_not_lost():
+    late = bs.load_model("us-2021").set(start="2021-04-11", days=60)  # 100 days into vaccination
+    paths = bs.simulate(late)
+    assert paths["susceptible"][0] == pytest.approx(np.exp(-0.004 * 100))
+    assert paths["ever_infected"][0] == pytest.approx(33 / 330e6)
+    assert paths["variant_share"].sel(strain="alpha")[-1] > 0.01
+    assert bs.simulate(late, "no-vaccines")["susceptible"][0] == pytest.approx(1)
+
+    measured = replace(late, coverage=tuple(np.linspace(0, 0.5, 201)))
+    assert bs.simulate(measured)["recovered"][0] == pytest.approx(0.85 * 0.25)

@@ -30,7 +30,7 @@ from behavioral_seir.spec.model import Model
 from behavioral_seir.spec.tables import as_list, as_table, located, read_toml
 
 OUTSIDE = ("vaccination", "variants", "serology")
-PER_REGION = ("name", "data", "until", *READING_OPTIONS, *OUTSIDE)
+PER_REGION = ("name", "data", *READING_OPTIONS, *OUTSIDE)
 SAMPLING = ("seed", "draws", "chains", "target_accept")
 SUMMARY_FILE = "summary.json"
 
@@ -119,7 +119,6 @@ def _prepare(model: Model, region: dict[str, Any]) -> tuple[Model, Evidence]:
     deaths = load_deaths(
         region["data"], **{key: region[key] for key in READING_OPTIONS if key in region}
     )
-    deaths = deaths.until(region["until"]) if "until" in region else deaths
     return prepare(model, deaths, *(region.get(key) or None for key in OUTSIDE))
 
 
@@ -182,7 +181,7 @@ def _row(result: dict[str, Any] | Failure) -> dict[str, Any]:
     for name, ends in {"kappa": kappa, "lives_saved": saved, "saved_per_100k": per_head}.items():
         row[name] = ends.get("median", np.nan)
         row |= {f"{name}_{end}": ends.get(end, np.nan) for end in ("lower", "upper")}
-    return {**row, "problem": " ".join(result["warnings"])}
+    return {**row, "problem": " ".join(dict.fromkeys([*result["warnings"], *result["caveats"]]))}
 
 
 def _as_text(cell: Any) -> Any:

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from behavioral_seir.analysis.estimates import Estimate
-from behavioral_seir.analysis.worlds import When, Worlds, warn_if_unconverged
+from behavioral_seir.analysis.worlds import When, Worlds, vet
 from behavioral_seir.inference.result import Fit, unmeasured_vaccination
 from behavioral_seir.spec.changes import Scenarios, find_scenarios, title
 from behavioral_seir.spec.errors import InputError
@@ -41,7 +41,7 @@ def counterfactual(
     `start` and `until` choose the dates returned, by default up to the model's horizon.
     `behavior` is "responds" (to the scenario's own deaths) or "held" (at its fitted path).
     """
-    warn_if_unconverged(fit)
+    vet(fit)
     worlds, scenarios = Worlds(fit, until), find_scenarios(fit.model, scenario)
     first, counted = worlds.window(start), worlds.counted
     expected, baseline = (
@@ -71,6 +71,7 @@ def trajectories(
 
     All variables for all draws take gigabytes, so draws are thinned to about `max_draws`.
     """
+    vet(fit)
     worlds = Worlds(fit, until, max_draws)
     names = None if variables is None else as_list(variables)
     return worlds.paths(find_scenarios(fit.model, scenario), names)
@@ -89,9 +90,9 @@ def lives_saved(
     `behavior="responds"` is Atkeson's estimand: without vaccines, people would have reacted to the
     higher toll. `behavior="held"` keeps each draw's fitted behavior, as most other estimates do.
     """
+    vet(fit)
     if "vaccination_pace" not in fit.model.fields:
         raise InputError(f"{fit.model.name} has no vaccines. Use counterfactual for its scenarios.")
-    warn_if_unconverged(fit)
     worlds = Worlds(fit, until)
     _, difference = totals(worlds, [NO_VACCINES], behavior, start, "deaths")
     label = f"Lives saved by vaccines, {window_text(worlds, start)}, {ESTIMANDS[behavior]}"
@@ -112,14 +113,17 @@ def scenario_table(
 ) -> pd.DataFrame:
     """Total expected deaths and their difference from the baseline, a row for each scenario.
 
-    By default, every scenario of the model. `paper` is the published total, where there is one for
-    this window and estimand. A model fitted to cases gets cases.
+    By default, every scenario of the model; with behavior held, those that leave behavior alone.
+    `paper` is the published total, where there is one for this window and estimand. A model fitted
+    to cases gets cases.
     """
-    warn_if_unconverged(fit)
+    vet(fit)
     worlds, rows = Worlds(fit, until), dict[str, dict[str, float]]()
     comparable = behavior == "responds" and start is None and worlds.days == fit.model["days"]
     for wanted in [None, *(fit.model.scenarios if scenarios is None else as_list(scenarios))]:
         found = find_scenarios(fit.model, wanted)
+        if scenarios is None and behavior == "held" and worlds.behavior_changed_by(found):
+            continue
         pair = totals(worlds, found, behavior, start, worlds.counted)
         row: dict[str, float] = {}
         for name, draws in zip((worlds.counted, "difference"), pair, strict=True):

@@ -1,5 +1,6 @@
 """Forecasts past the end of a fit, and their export in the Forecast Hub's layout."""
 
+import warnings
 from datetime import timedelta
 from numbers import Integral
 
@@ -7,11 +8,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from behavioral_seir.analysis.worlds import Worlds, warn_if_unconverged
+from behavioral_seir.analysis.worlds import Worlds, vet
 from behavioral_seir.inference.result import Fit
 from behavioral_seir.series import Deaths
 from behavioral_seir.spec.changes import Scenarios, find_scenarios, title
-from behavioral_seir.spec.errors import InputError
+from behavioral_seir.spec.errors import FitWarning, InputError
 
 HUB_QUANTILES = np.array([0.01, 0.025, *np.arange(1, 20) / 20, 0.975, 0.99])
 MOST_WEEKS = 520
@@ -30,11 +31,19 @@ def forecast(fit: Fit, weeks: int = 4, scenario: Scenarios = None) -> xr.Dataset
     """
     if not isinstance(weeks, Integral) or not 1 <= weeks <= MOST_WEEKS:
         raise InputError(f"weeks must be a whole number from 1 to {MOST_WEEKS}, not {weeks!r}.")
-    warn_if_unconverged(fit)
+    vet(fit)
     last, (seen_days, seen_count) = fit.deaths.end[-1].item(), _week_so_far(fit.deaths)
     dates = pd.date_range(last + timedelta(1), periods=7 * weeks - seen_days)
     worlds, scenarios = Worlds(fit, dates[-1]), find_scenarios(fit.model, scenario)
-    expected = np.maximum(np.diff(worlds.pair(scenarios, "responds", worlds.counted)[0]), 0)
+    changed, baseline = worlds.pair(scenarios, "responds", worlds.counted)
+    past = slice(fit.model.day(last) + 1)
+    if not np.allclose(changed[:, past], baseline[:, past], rtol=1e-6):
+        message = (
+            f"{title(scenarios)} changes the epidemic before {last} too, so this is the future of "
+            "a world with another past. To change only the future, use mitigation with dates."
+        )
+        warnings.warn(message, FitWarning, stacklevel=2)
+    expected = np.maximum(np.diff(changed), 0)
     days = dates.to_numpy("datetime64[D]")
     reported = worlds.reported(expected, Deaths(days, days, np.zeros(len(days), int)))
     weekly = np.pad(reported, ((0, 0), (seen_days, 0))).reshape(len(reported), weeks, 7).sum(axis=2)

@@ -10,7 +10,7 @@ from scipy.stats import qmc
 
 from behavioral_seir.analysis.counterfactuals import NO_VACCINES, has_vaccines, totals
 from behavioral_seir.analysis.estimates import tails
-from behavioral_seir.analysis.worlds import Worlds, warn_if_unconverged
+from behavioral_seir.analysis.worlds import Worlds, vet
 from behavioral_seir.inference.evidence import day_numbers
 from behavioral_seir.inference.result import Fit
 from behavioral_seir.series import load_serology, same_place
@@ -19,17 +19,12 @@ from behavioral_seir.spec.errors import InputError
 from behavioral_seir.spec.model import Model
 from behavioral_seir.spec.priors import LogNormal
 
-BEHAVIORAL = (
-    *("kappa", "fatigue_size", "fatigue_shift", "fatigue_width", "saturation_power", "memory"),
-    *("infection_cost", "avoidance_curvature"),
-)
 SENSITIVE = 0.05  # the threshold of Kallioinen, Paananen, Buerkner and Vehtari (2024)
 PRIOR_DRAWS = 1024
 
 
 def behavioral_parameters(model: Model) -> list[str]:
-    own = model.rule.parameters if model.rule else ()
-    return [name for name in (*BEHAVIORAL, *own) if name in model.priors]
+    return [name for name in model.behavioral if name in model.priors]
 
 
 def sensitivity(fit: Fit, parameters: list[str] | None = None) -> pd.DataFrame:
@@ -42,7 +37,7 @@ def sensitivity(fit: Fit, parameters: list[str] | None = None) -> pd.DataFrame:
     leans_on         the one prior to which it is most sensitive
     reading          those figures in words
     """
-    warn_if_unconverged(fit)
+    vet(fit)
     model, before = fit.model, _prior_fit(fit)
     for name in parameters or ():
         if model.active_field(name) and (name not in model.priors or fit.posterior[name].ndim > 2):
@@ -121,6 +116,7 @@ def serology_check(
     fit: Fit, serology: Source = "built-in", probability: float = 0.95
 ) -> pd.DataFrame:
     """Each survey's share with antibodies, beside the model's share of the whole population."""
+    vet(fit)
     model = fit.model
     if model.family != "seihr":
         raise InputError(f"The {model.family} family has no seroprevalence.")

@@ -32,4 +32,10 @@ def simulate(
     draws = {name: np.array([value]) for name, value in values.items()}
     grid = Grid(model["days"], accurate_substeps(model, draws, model["days"]))
     result = labelled(model, compile_paths(model, draws, grid, None)(draws)).isel(sample=0)
+    counts = result[model.schema.counted]
+    if not np.all(result.get("susceptible", 0) >= -1e-6) or not np.isfinite(counts).all():
+        raise InputError(
+            f"{model.name} gives impossible paths at these values. Look for more people in an "
+            "initial state than in the population, or leave substeps unset."
+        )
     return result.assign_attrs(model=model.name, scenario=title(scenarios), substeps=grid.substeps)

@@ -54,5 +54,6 @@ def summary(fit: Fit, saved: Estimate | None) -> dict[str, Any]:
         "paper_lives_saved": papers_lives_saved(fit),
         "parameters": parameter_table(fit)[["median", "lower", "upper"]].to_dict("index"),
         "warnings": [*d.problems, *d.warnings],
+        "caveats": list(saved.caveats) if saved else [],
         "notes": list(fit.notes),
     }

@@ -71,7 +71,17 @@ class Worlds:
             draws["wedge"] = (
                 draws["wedge"] * (draws["wedge_scale"] / self.draws["wedge_scale"])[:, None]
             )
+        elif model.is_on("wedge_scale"):
+            raise InputError(f"{model.name} was fitted without a wedge, so there is none to scale.")
         return model, draws
+
+    def behavior_changed_by(self, scenarios: Sequence[Scenario]) -> list[str]:
+        model, draws = self.changed(scenarios)
+        return [
+            name
+            for name in self.model.behavioral
+            if np.any(draws.get(name, model[name]) != self.draws.get(name, self.model[name]))
+        ]
 
     def paths(
         self, scenarios: Sequence[Scenario] = (), names: Sequence[str] | None = None
@@ -94,6 +104,11 @@ class Worlds:
             raise InputError(f"The {self.model.family} family cannot hold behavior at its path.")
         name, arms = f"cumulative_{of}", [self.changed(scenarios), self.changed(())]
         if behavior == "held":
+            if changed := self.behavior_changed_by(scenarios):
+                raise InputError(
+                    f"The scenario changes {changed[0]}, which does nothing while behavior is "
+                    "held at its fitted path. Let behavior respond, as it does by default."
+                )
             path = self._solve(*arms[1], self.fit.substeps, "behavior")
             arms = [(model, {**draws, "held_behavior": path}) for model, draws in arms]
         substeps = self._substeps(*arms[0])
@@ -155,7 +170,12 @@ class Worlds:
         return max(first, 1)
 
 
-def warn_if_unconverged(fit: Fit) -> None:
+def vet(fit: Fit) -> None:
+    """The first step of each question put to a fit."""
+    if not isinstance(fit, Fit):
+        raise InputError(
+            f"This takes a fit, not a {type(fit).__name__}. Get one from fit or load_fit."
+        )
     if not fit.diagnostics.converged:
         message = (
             f"This comes from a fit of {fit.model.name} that did not converge. Do not quote it."

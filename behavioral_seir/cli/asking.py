@@ -84,10 +84,10 @@ def forecast(args: Namespace) -> Outcome:
         save_figure(bs.plots.forecast(fit, result, new_figure(1, 1, (7, 3.6))), args.plot)
     weeks = weekly_quantiles(result, tails(0.95)).set_axis(ENDS, axis=1)
     weeks = weeks.set_axis(weeks.index.strftime("%Y-%m-%d").rename("week_ending"))
-    heading = f"Reported {fit.model.schema.counted} a week, with 95% equal-tailed intervals"
-    return Outcome(
-        f"{heading}\n{aligned(weeks.map(count))}", {"weeks": weeks.reset_index().to_dict("records")}
-    )
+    counted, scenario = fit.model.schema.counted, result.attrs["scenario"]
+    heading = f"Reported {counted} a week, {scenario}, with 95% equal-tailed intervals"
+    data = {"scenario": scenario, "weeks": weeks.reset_index().to_dict("records")}
+    return Outcome(f"{heading}\n{aligned(weeks.map(count))}", data)
 
 
 def report(args: Namespace) -> Outcome:

@@ -45,6 +45,8 @@ def data(args: Namespace) -> Outcome:
 def simulate(args: Namespace) -> Outcome:
     checked_output(args.csv, ".csv")
     model = with_settings(load_model(args.model), args.set)
+    for pair in args.set:  # some names may be set ahead of a fit's data, but no data come here
+        model.active_field(pair.partition("=")[0].strip())
     from behavioral_seir.analysis import simulation
 
     paths = simulation.simulate(model, args.scenario, days=args.days)
@@ -61,11 +63,7 @@ def simulate(args: Namespace) -> Outcome:
         "{model}, {scenario}, to {last_date}\nDeaths: {cumulative_deaths:,.0f}\n"
         "Peak: {peak_daily_deaths:,.0f} a day, on {peak_date}"
     ).format(**result)
-    if (
-        not args.set
-        and args.days is None
-        and (paper := model.published.get(paths.attrs["scenario"]))
-    ):
+    if args.days is None and (paper := model.published.get(paths.attrs["scenario"])):
         text += f"\nThe paper's deaths: {paper:,.0f}"
     if args.csv:
         table = paths[[name for name in paths if paths[name].ndim == 1]].to_dataframe()

@@ -19,7 +19,7 @@ from behavioral_seir.cli.inputs import (
     with_settings,
 )
 from behavioral_seir.cli.outcome import NOT_CONVERGED, Outcome, aligned, finite
-from behavioral_seir.inference.placement import default_data, is_elsewhere
+from behavioral_seir.inference.regions import is_elsewhere, own_source
 from behavioral_seir.series import load_serology, load_vaccination, load_variants
 from behavioral_seir.spec.errors import FitWarning, InputError
 from behavioral_seir.spec.files import slug, write_text
@@ -29,10 +29,13 @@ FIT, SUMMARY, REPORT = "fit.nc", "summary.json", "report.html"
 
 def fit(args: Namespace) -> Outcome:
     model = bs.load_model(args.model or "us-2023")
-    deaths = read_deaths(args.data or default_data(model, whole=bool(args.until)), args)
-    if not args.model and is_elsewhere(model, deaths):
+    deaths = read_deaths(args.data, args) if args.data else None
+    if deaths and not args.model and is_elsewhere(model, deaths):
         model = bs.load_model("generic")
     model = with_settings(model.without(*args.without), args.set)
+    if deaths is None:
+        args.until = args.until or model["data_until"]
+        deaths = read_deaths(own_source(model), args)
     folder = _folder(args, model.name)
     options = {
         name: getattr(args, name) for name in ("seed", "draws", "chains", "cores", "target_accept")
@@ -42,7 +45,7 @@ def fit(args: Namespace) -> Outcome:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FitWarning)  # shown once, below
         result = bs.fit(model, deaths, **{k: v for k, v in options.items() if v is not None})
-        if not args.overwrite and (folder / FIT).exists():  # another run got there first
+        if not args.overwrite and _taken(folder):  # another run got there first
             folder = _unused(folder)
         result.save(folder / FIT, overwrite=args.overwrite)
         for stale in (SUMMARY, REPORT):
@@ -83,8 +86,10 @@ def _folder(args: Namespace, name: str) -> Path:
     folder = Path(args.out).expanduser() if args.out else Path("runs", slug(name))
     if not args.overwrite and not args.out:
         folder = _unused(folder)
-    if not args.overwrite and (folder / FIT).exists():
-        raise InputError(f"{folder} already holds a fit. Choose another --out, or add --overwrite.")
+    if not args.overwrite and (taken := _taken(folder)):
+        raise InputError(
+            f"{folder} already holds {taken[0]}. Choose another --out, or add --overwrite."
+        )
     existing = next(each for each in (folder, *folder.absolute().parents) if each.exists())
     if not existing.is_dir() or not os.access(existing, os.W_OK):
         raise InputError(
@@ -95,7 +100,11 @@ def _folder(args: Namespace, name: str) -> Path:
 
 def _unused(folder: Path) -> Path:
     names = (Path(f"{folder}-{n}") if n > 1 else folder for n in count(1))
-    return next(each for each in names if not (each / FIT).exists())
+    return next(each for each in names if not _taken(each))
+
+
+def _taken(folder: Path) -> list[str]:
+    return [name for name in (FIT, SUMMARY, REPORT) if (folder / name).exists()]
 
 
 def _describe(result: Any, folder: Path) -> Outcome:
@@ -127,7 +136,7 @@ def _describe(result: Any, folder: Path) -> Outcome:
 def wedge(args: Namespace) -> Outcome:
     if bool(args.source) == bool(args.data):
         raise InputError("Name one series of deaths, such as: behavioral-seir wedge italy-2020")
-    checked_output(args.csv, ".csv")
+    checked_output(args.csv, ".csv", reading=args.source or args.data)
     checked_output(args.plot, *PICTURES)
     names = ("recovery_rate", "fatality_rate", "early_days", "seed", "draws")
     result = bs.wedge(

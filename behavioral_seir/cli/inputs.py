@@ -34,14 +34,17 @@ def _value(text: str) -> Any:
 def read_deaths(source: Any, args: Namespace) -> Any:
     from behavioral_seir.series import READING_OPTIONS, load_deaths
 
-    deaths = load_deaths(source, **{name: getattr(args, name) for name in READING_OPTIONS})
-    return deaths.until(args.until) if args.until else deaths
+    return load_deaths(source, **{name: getattr(args, name) for name in READING_OPTIONS})
 
 
-def checked_output(path: str | None, *suffixes: str) -> None:
-    """Before the work starts. It also keeps a slip of the hand from replacing a fit."""
-    if path is not None and Path(path).suffix.lower() not in suffixes:
+def checked_output(path: str | None, *suffixes: str, reading: str | None = None) -> None:
+    """Before the work starts. It keeps a slip of the hand from replacing a fit or the data."""
+    if path is None:
+        return
+    if Path(path).suffix.lower() not in suffixes:
         raise InputError(f"The name {path} must end in {' or '.join(suffixes)}.")
+    if reading and Path(path).expanduser().resolve() == Path(reading).expanduser().resolve():
+        raise InputError(f"{path} is the file being read. Choose another name for the output.")
 
 
 PICTURES = (".png", ".svg", ".pdf")

@@ -73,13 +73,24 @@ def vaccination(model: Model, p: Named, grid: Grid) -> Tensor:
     It is constant from the start of vaccination. With a series of coverage c(t) and an
     effectiveness e it is -d log(1 - e c) / dt, so that by itself it protects a share e c.
     """
-    start = model["vaccination_start"]
+    if model.coverage:
+        so_far = _vaccination_so_far(model, p, grid.edges)
+        return (so_far[1:] - so_far[:-1]) * grid.substeps
+    begun = between_dates(model, grid, model["vaccination_start"], date.max)
+    return p["vaccination_pace"] * (p["vaccination_rate"] * begun)
+
+
+def protected_on_day_0(model: Model, p: Named) -> Tensor:
+    """The share of people protected by vaccines given before the model starts."""
+    if model["vaccination_start"] >= model["start"]:
+        return 0.0
+    return 1 - pt.exp(-_vaccination_so_far(model, p, np.zeros(1))[0])
+
+
+def _vaccination_so_far(model: Model, p: Named, t: np.ndarray) -> Tensor:
+    """The integral of lambda up to each time."""
+    since = np.maximum(t - model.day(model["vaccination_start"]), 0)
     if not model.coverage:
-        rate = p["vaccination_rate"] * between_dates(model, grid, start, date.max)
-    else:
-        covered = np.interp(
-            grid.edges - model.day(start), range(len(model.coverage)), model.coverage
-        )
-        unprotected = pt.log(1 - p["vaccine_effectiveness"] * covered)
-        rate = (unprotected[:-1] - unprotected[1:]) * grid.substeps
-    return p["vaccination_pace"] * rate
+        return p["vaccination_pace"] * p["vaccination_rate"] * since
+    covered = np.interp(since, range(len(model.coverage)), model.coverage)
+    return -p["vaccination_pace"] * pt.log(1 - p["vaccine_effectiveness"] * covered)

@@ -6,6 +6,7 @@ Where this departs from the page:
   Each escaping strain has its own recovered pool (R_O), open only to later escaping strains.
 - Seeds come out of S and R in proportion, not out of R alone, so that no state can turn negative.
 - A strain may instead be seeded as a share of infections, which suits a place of any size.
+- A strain due before day 0 arrives on day 0, and those vaccinated before it start in R.
 """
 
 from collections import defaultdict
@@ -153,8 +154,8 @@ class SEIHR(Family):
                 constants[f"escape_{strain}"] = p[f"{strain}_breakthrough"]
                 milder = own_eta * p[f"{strain}_breakthrough_severity"]
                 constants[f"eta_{strain}_breakthrough"] = pt.minimum(milder, 1.0)
-            arrival = model.day(model[f"{strain}_arrival"]) + p[f"{strain}_shift"]
-            length = model[f"{strain}_seed_days"]
+            due = model.day(model[f"{strain}_arrival"]) + p[f"{strain}_shift"]
+            arrival, length = pt.maximum(due, 0.0), model[f"{strain}_seed_days"]
             arriving = drivers.between(grid, arrival, arrival + length)
             if model.is_on(f"{strain}_seed"):
                 switches[f"seeding_{strain}"] = p[f"{strain}_seed"] / (people * length) * arriving
@@ -164,9 +165,10 @@ class SEIHR(Family):
         exposed = pt.minimum(p["initial_exposed"] / people, 1.0)
         infected = [f"{c}_{kind}" for s in self.strains for kind in self.kinds(s) for c in "EI"]
         initial = dict.fromkeys(["S", *infected, "H", *self.pools, "D"], 0.0)
-        initial |= {"S": 1 - exposed, "E_original": exposed}
+        protected = (1 - exposed) * drivers.protected_on_day_0(model, p)
+        initial |= {"S": 1 - exposed - protected, "E_original": exposed, "R": protected}
         if self.detail:
-            initial |= {"antibodies": 0.0, "S_never": 1 - exposed, "R_never": 0.0}
+            initial |= {"antibodies": 0.0, "S_never": initial["S"], "R_never": protected}
 
         if model["behavior"] == "remembered":
             initial["remembered"], constants["forgetting"] = 0.0, 1 / p["memory"]

@@ -99,6 +99,11 @@ def accurate_substeps(
 ) -> int:
     """Steps a day at which halving the step no longer matters."""
     if model["substeps"]:
+        if model["substeps"] < (needed := stable_substeps(model, draws)):
+            raise InputError(
+                f"substeps is {model['substeps']}, and the fastest rate needs {needed} or more. "
+                "Raise it, or leave it unset."
+            )
         return max(model["substeps"], least)
     counted = f"cumulative_{model.schema.counted}"
 

@@ -13,7 +13,7 @@ from behavioral_seir.spec.priors import Uniform
 
 FAR_FROM_PRIOR = 3.0  # prior standard deviations
 TOTAL_MISFIT = 0.05
-RUNS = 0.5  # correlation between one fortnight's misfit and the next's
+RUNS = 0.5  # correlation between one week's misfit and the next's
 
 
 def far_from_priors(model: Model, density: Density, points: np.ndarray) -> Iterator[str]:
@@ -48,12 +48,10 @@ def misfit(reports: Deaths, expected: np.ndarray, stray: np.ndarray) -> Iterator
     gap = np.median(expected.sum(axis=1)) / reports.total - 1
     if abs(gap) > TOTAL_MISFIT + 2 / np.sqrt(reports.total):
         yield f"The fitted total is {abs(gap):.0%} {'above' if gap > 0 else 'below'} the observed."
-    fortnight = (reports.end - reports.end[0]).astype(int) // 14
-    seen, fitted = (
-        np.bincount(fortnight, c) for c in (reports.counts, np.median(expected, axis=0))
-    )
+    week = (reports.end - reports.end[0]).astype(int) // 7
+    seen, fitted = (np.bincount(week, c) for c in (reports.counts, np.median(expected, axis=0)))
     errors = (seen - fitted) / np.sqrt(fitted + (0.1 * fitted) ** 2 + 1)
-    if len(errors) >= 20 and errors.std() > 1 and errors[1:] @ errors[:-1] > RUNS * errors @ errors:
+    if len(errors) >= 30 and errors.std() > 1 and errors[1:] @ errors[:-1] > RUNS * errors @ errors:
         yield (
             "The fit stays above or below the data for weeks on end, which the likelihood takes "
             "for independent noise, so its intervals are too narrow. Use a wedge, or a shorter "

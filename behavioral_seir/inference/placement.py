@@ -1,4 +1,4 @@
-"""Matching a model to the place and dates of its data, and gathering the evidence."""
+"""Matching a model to the dates of its data, and gathering the evidence."""
 
 from dataclasses import replace
 from datetime import date, timedelta
@@ -14,14 +14,15 @@ from behavioral_seir.inference.evidence import (
     first_sequenced,
     variant_odds,
 )
+from behavioral_seir.inference.regions import US_CASES, own_source, placed
 from behavioral_seir.series import (
+    BUILT_IN,
     Deaths,
     load_deaths,
     load_serology,
     load_vaccination,
     load_variants,
     same_place,
-    us_cases_march_2020,
 )
 from behavioral_seir.spec.documents import ModelSource, load_model
 from behavioral_seir.spec.errors import InputError
@@ -33,7 +34,6 @@ LEAST_OBSERVATIONS = 5
 LEAD_IN = 35  # days from the start of a model with none of its own to the tenth death
 SEEDED_BEFORE = 30  # days from seeding a strain to its first sequences, or from day 0 to seeding
 VISIBLE_AFTER = 45  # days from a strain's arrival until deaths can tell anything of it
-US_CASES = "us-cases-march-2020"  # not among the series of deaths
 PANDEMIC_START = date(2020, 2, 15)
 
 
@@ -46,7 +46,16 @@ def prepare(
 ) -> tuple[Model, Evidence]:
     """The model with nothing left open, and what it is fitted to. Every adjustment is noted."""
     model, notes = load_model(source), list[str]()
-    reports = default_data(model) if deaths is None else load_deaths(deaths)
+    if deaths is None:
+        deaths = load_deaths(own_source(model), until=model["data_until"])
+    reports = load_deaths(deaths)
+    if model.schema.counted == "cases" and reports.source != US_CASES:
+        if reports.source in BUILT_IN:
+            raise InputError(
+                f"{model.name} is fitted to cases, and {reports.source} holds deaths. Leave the "
+                "data out, or give a file of cases."
+            )
+        notes.append(f"The counts in {reports.source} are taken to be cases, not deaths.")
     if not reports.total:
         raise InputError(f"{reports.source} holds no {model.schema.counted}: nothing to fit.")
     for name, given in {
@@ -56,7 +65,7 @@ def prepare(
     }.items():
         if given is not None and model.family != "seihr":
             raise InputError(f"{model.name} has no use for {name} data. Leave it out.")
-    model = _place(model, reports, notes)
+    model = placed(model, reports, notes)
     adapts = model["start"] is None
     model = _date(model, reports, notes)
     if vaccination is not None:
@@ -81,52 +90,6 @@ def prepare(
         counts = counts.rename_axis("date").reset_index() if len(counts) else None
         odds = odds if len(odds) else None
     return model, Evidence(reports, counts, odds, surveys, tuple(notes))
-
-
-def default_data(model: Model, whole: bool = False) -> Deaths:
-    if model["data"] is None:
-        raise InputError(f"{model.name} has no data of its own. Give some with --data (deaths=).")
-    reports = us_cases_march_2020() if model["data"] == US_CASES else load_deaths(model["data"])
-    return reports.until(model["data_until"]) if model["data_until"] and not whole else reports
-
-
-def is_elsewhere(model: Model, reports: Deaths) -> bool:
-    """Whether the data are known to be of another place than the model's."""
-    if model["region"] and reports.region:
-        return not same_place(model["region"], reports.region)
-    if model["region"] and model["population"] and reports.population:
-        return abs(reports.population / model["population"] - 1) > 0.05
-    return False
-
-
-def _place(model: Model, reports: Deaths, notes: list[str]) -> Model:
-    home, population = model["region"], model["population"]
-    if is_elsewhere(model, reports):
-        note = (
-            f"{model.name} describes {home}, and these data do not. Its priors are used as they are"
-        )
-        if model.family == "seihr":
-            note += (
-                ", but not its variant counts or measured vaccination. `generic` may suit better"
-            )
-        notes.append(note + ".")
-        model = model.without("variant-shares", "measured-vaccination")
-        model, population = model.set(region=reports.region, data=None), None
-        if "cases_counted_on" in model.fields:
-            model = model.set(cases_counted_on=None)
-    elif home and not reports.region:
-        notes.append(f"The data name no place, so they are taken to be of {home}, as the model is.")
-    # A preset keeps its paper's rounded population.
-    if reports.population and not (population and abs(reports.population / population - 1) < 0.01):
-        population = reports.population
-    if population is None:
-        raise InputError(
-            f"The population of {reports.region or reports.source} is not known. Give it with "
-            "--population (population= of load_deaths)."
-        )
-    if reports.total > population:
-        raise InputError(f"{reports.total:,} is more than a population of {population:,.0f}.")
-    return model.set(population=population, region=model["region"] or reports.region)
 
 
 def _date(model: Model, reports: Deaths, notes: list[str]) -> Model:

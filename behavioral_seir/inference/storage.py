@@ -77,10 +77,6 @@ def load_fit(path: str | os.PathLike[str]) -> Fit:
         raise InputError(f"{file} is damaged ({error!r}). Copy it again, or refit.") from None
 
 
-def as_fit(source: Fit | str | os.PathLike[str]) -> Fit:
-    return source if isinstance(source, Fit) else load_fit(source)
-
-
 def _restore(record: dict[str, Any], tree: xr.DataTree) -> Fit:
     reports, diagnostics, rest = record["reports"], record["diagnostics"], record["fit"]
     reports |= {key: np.array(reports[key], "datetime64[D]") for key in ("start", "end")}

@@ -14,6 +14,7 @@ from behavioral_seir.analysis.counterfactuals import (
 from behavioral_seir.analysis.estimates import count
 from behavioral_seir.analysis.sensitivity import behavioral_parameters, sensitivity
 from behavioral_seir.analysis.summaries import papers_lives_saved, parameter_table
+from behavioral_seir.analysis.worlds import vet
 from behavioral_seir.inference.diagnostics import MAX_DIVERGENT, MAX_RHAT, MIN_ESS
 from behavioral_seir.inference.result import Fit
 from behavioral_seir.reporting import plots
@@ -31,6 +32,7 @@ def report(fit: Fit, path: str | os.PathLike[str] = "report.html") -> Path:
     parts: list[str] = []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FitWarning)  # the page says it, at the top
+        vet(fit)
         for section in (_answer, _assumptions, _fit, _scenarios, _parameters, _diagnostics):
             try:
                 parts += section(fit)

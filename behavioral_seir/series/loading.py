@@ -1,6 +1,7 @@
 """`load_deaths`: a built-in name, a file or a DataFrame, as checked and repaired counts."""
 
 from dataclasses import replace
+from datetime import date
 from os.path import exists, expanduser
 
 import pandas as pd
@@ -17,7 +18,7 @@ from behavioral_seir.series.tables import Source, read_table
 from behavioral_seir.spec.errors import InputError, unknown_name
 
 READING_OPTIONS = (
-    *("region", "population", "date_column", "deaths_column", "region_column"),
+    *("region", "population", "until", "date_column", "deaths_column", "region_column"),
     *("cumulative", "day_first", "duplicates", "repair"),
 )
 _DUPLICATES = ("sum", "first", "last")
@@ -28,6 +29,7 @@ def load_deaths(
     *,
     region: str | None = None,
     population: float | None = None,
+    until: date | str | None = None,
     date_column: str | None = None,
     deaths_column: str | None = None,
     region_column: str | None = None,
@@ -41,7 +43,8 @@ def load_deaths(
     Options left at None are worked out from the data, and an `InputError` names the one that is
     needed where the data is ambiguous. `duplicates` is "sum", "first" or "last". With
     `repair=False`, backlogs and days without a report stay as published; falls in a running total
-    are reconciled in any case. A `Deaths` comes back as it is, but for a `population` given here.
+    are reconciled in any case. `until` cuts the series before it is repaired, so nothing reported
+    later reaches back into it. A `Deaths` is not repaired again.
     """
     population = checked_population(population)
     if duplicates not in (None, *_DUPLICATES):
@@ -52,9 +55,13 @@ def load_deaths(
     if isinstance(source, Deaths):
         deaths = source
     elif isinstance(source, str) and source in SERIES:
-        deaths = repaired(_built_in(source, options), thorough=repair)
+        deaths = _built_in(source, options)
     else:
-        deaths = _from_user(source, options, repair)
+        deaths, repair = _from_user(source, options, repair)
+    if until is not None:
+        deaths = deaths.until(until)
+    if not isinstance(source, Deaths):
+        deaths = repaired(deaths, thorough=repair)
     if region and isinstance(source, Deaths) and deaths.region:
         _check_region(deaths.source, deaths.region, region)
     if population is None or population == deaths.population:
@@ -82,7 +89,8 @@ def _built_in(name: str, options: Options) -> Deaths:
     return replace(deaths, source=name, region=region, population=bundled_population(region))
 
 
-def _from_user(source: Source, options: Options, repair: bool) -> Deaths:
+def _from_user(source: Source, options: Options, repair: bool) -> tuple[Deaths, bool]:
+    """The counts as published, and whether to repair them."""
     if isinstance(source, pd.Series) and not isinstance(source.name, str):
         source = source.rename("deaths")
     if isinstance(source, pd.Series) and options.deaths_column is None:
@@ -95,4 +103,4 @@ def _from_user(source: Source, options: Options, repair: bool) -> Deaths:
     ours = [headings.key(name) for name in table.headings][-3:] == ["start", "date", "deaths"]
     if ours and repair:
         table.note("Intervals given as start, date, deaths are kept as they are.")
-    return repaired(extract_deaths(table, options), thorough=repair and not ours)
+    return extract_deaths(table, options), repair and not ours

@@ -21,21 +21,28 @@ def integrate_by_scan(problem: Problem, grid: Grid) -> Named:
 
     def one_step(*arguments: Tensor) -> list[Tensor]:
         now = dict(zip(sequences, arguments, strict=False))
+        state = arguments[len(sequences) : len(sequences) + len(names)]
+        fixed = dict(zip(constants, arguments[len(sequences) + len(names) :], strict=True))
 
         def slope(stage: int, point: Sequence[Tensor]) -> list[Tensor]:
             inputs = {
-                **constants,
+                **fixed,
                 **{name: now[name, HALF_STEP[stage]] for name in problem.smooth},
                 **{name: now[name, 0] for name in problem.switches},
             }
             rates = problem.rhs(dict(zip(names, point, strict=True)), inputs)
             return [rates[name] for name in names]
 
-        return rk4_step(slope, arguments[len(sequences) :], 1 / grid.substeps)
+        return rk4_step(slope, state, 1 / grid.substeps)
 
     initial = [pt.as_tensor(value).astype("float64") for value in problem.initial.values()]
     paths = pytensor.scan(
-        one_step, list(sequences.values()), initial, n_steps=grid.steps, return_updates=False
+        one_step,
+        sequences=list(sequences.values()),
+        outputs_info=initial,
+        non_sequences=list(constants.values()),
+        n_steps=grid.steps,
+        return_updates=False,
     )
     paths = paths if isinstance(paths, list) else [paths]
     return {

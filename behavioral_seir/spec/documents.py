@@ -1,8 +1,9 @@
 """Models to and from documents: the tables of a TOML file, which a saved fit holds as JSON."""
 
 import os
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import date
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,10 @@ from behavioral_seir.spec.tables import as_list, as_table, located, read_toml
 
 ModelSource = str | os.PathLike[str] | Model
 SECTIONS = ("parameters", "scenarios", "mitigation", "published")
+NOT_IN_FILES = {  # saved fits hold these
+    "rule": "Choose one with behavior = 'saturating', or write one for model.with_rule",
+    "coverage": "Give a series to the fit, with --vaccination (vaccination=)",
+}
 
 
 def presets() -> dict[str, Path]:
@@ -42,11 +47,36 @@ def _load(source: str | os.PathLike[str], folder: Path, children: tuple[Path, ..
         parent = None
         if "extends" in document:
             parent = _load(document.pop("extends"), path.parent, (*children, path.resolve()))
+        for key, instead in NOT_IN_FILES.items():
+            if key in document:
+                raise InputError(f"A model file cannot give {key}. {instead}.")
         model = from_document({"name": path.stem, **document}, parent)
         model.check_settable(document.get("parameters", {}))
+        _check_strains(model)
         for name in document.get("scenarios", {}):
-            apply_scenarios(model, model.centres(), [model.scenarios[name]])
+            _check_scenario(model, model.scenarios[name])
     return model
+
+
+def _check_strains(model: Model) -> None:
+    strains = model.members if model.family == "seihr" else ()
+    for strain in strains:
+        if not {f"{strain}_seed", f"{strain}_seed_share"} & model.given.keys():
+            raise InputError(f"{strain} would never arrive. Give it a seed or a seed_share.")
+    for earlier, later in pairwise(strains):
+        if model[f"{later}_arrival"] < model[f"{earlier}_arrival"]:
+            raise InputError(
+                f"{later} is listed after {earlier} but arrives before it, and each advantage is "
+                "over the strain listed before. List them all in order, in a file that extends "
+                "no model with strains."
+            )
+
+
+def _check_scenario(model: Model, scenario: Scenario) -> None:
+    """It must suit the model as it is, or as a vaccination series will make it."""
+    if "vaccine_effectiveness" in {*scenario.scale, *scenario.shift, *scenario.set}:
+        model = replace(model, coverage=(0.0,))
+    apply_scenarios(model, model.centres(), [scenario])
 
 
 def from_document(document: dict[str, Any], parent: Model | None = None) -> Model:
@@ -83,9 +113,7 @@ def from_document(document: dict[str, Any], parent: Model | None = None) -> Mode
         if given.setdefault(key, value) is not value:
             raise InputError(f"{key} is given twice. Keep one.")
 
-    if parent and not given.keys() & {"region", "start", "days"}:
-        published = {**parent.published, **published}
-    return Model(
+    model = Model(
         name=name,
         family=family,
         description=description,
@@ -100,6 +128,9 @@ def from_document(document: dict[str, Any], parent: Model | None = None) -> Mode
         rule=rule,
         coverage=coverage,
     )
+    if parent and model.simulates_like(parent):
+        return replace(model, published={**parent.published, **published})
+    return model
 
 
 def to_document(model: Model) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from behavioral_seir.spec.errors import InputError, unknown_name
 from behavioral_seir.spec.priors import LogNormal, Normal, Prior, is_number, prior_from_table
 
 MAX_DAYS = 20_000
+YEARS = range(1700, 2201)  # with the longest horizon added, still within what pandas can hold
 MAX_MEMBERS = 30
 MAX_SUBSTEPS = 64
 REQUIRED: Any = object()
@@ -18,12 +19,15 @@ REQUIRED: Any = object()
 
 def as_date(value: object, what: str = "A date") -> date:
     """A date, a timestamp or ISO text, as a plain date."""
-    if isinstance(value, date):
-        return value.date() if isinstance(value, datetime) else value
+    found = None
     if not is_number(value):
         with suppress(ValueError):
-            return datetime.fromisoformat(str(getattr(value, "values", value))).date()
-    raise InputError(f"{what} must be a date such as 2021-01-31, not {value!r}.")
+            found = datetime.fromisoformat(str(getattr(value, "values", value))).date()
+    if found is None:
+        raise InputError(f"{what} must be a date such as 2021-01-31, not {value!r}.")
+    if found.year not in YEARS:
+        raise InputError(f"{what} must be in the years {YEARS[0]} to {YEARS[-1]}, not {found}.")
+    return found
 
 
 @dataclass(frozen=True)

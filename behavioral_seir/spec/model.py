@@ -13,7 +13,7 @@ from behavioral_seir.spec.fields import MAX_MEMBERS, REQUIRED, Field, Schema
 from behavioral_seir.spec.priors import LogNormal, Prior
 from behavioral_seir.spec.rules import Rule
 from behavioral_seir.spec.scenarios import Mitigation, Scenario
-from behavioral_seir.spec.schemas import REPORTING, SCHEMAS, SETTING
+from behavioral_seir.spec.schemas import BEHAVIORAL, FOR_FITTING, REPORTING, SCHEMAS, SETTING
 
 PARTS = ("wedge", "variant-shares", "measured-vaccination", "reporting-model")
 UNMEASURED_VACCINATION_LOG_SD = 0.5
@@ -98,9 +98,8 @@ class Model:
         """A model with other values. A parameter takes a number (fixed) or a prior."""
         changed = replace(self, given={**self.given, **values})
         changed.check_settable(values)
-        # The papers' figures are for their own place and dates.
-        moved = any(changed[name] != self[name] for name in ("region", "start", "days"))
-        return replace(changed, published={}) if moved else changed
+        is_papers = not self.published or changed.simulates_like(self)
+        return changed if is_papers else replace(changed, published={})
 
     def without(self, *parts: str) -> "Model":
         """A model with some of what we add to the papers switched off.
@@ -132,7 +131,8 @@ class Model:
             raise InputError(f"Only SEIHR models take a behavioral rule; {self.name} is not one.")
         old = self.rule.parameters if self.rule else ()
         kept = {name: value for name, value in self.given.items() if name not in old}
-        return replace(self, rule=Rule.trace(rule, parameters), given={**kept, **parameters})
+        traced = Rule.trace(rule, parameters)
+        return replace(self, rule=traced, given={**kept, **parameters}, published={})
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -188,6 +188,22 @@ class Model:
     def is_on(self, name: str) -> bool:
         """Whether the model has this field, and it is not fixed at zero or false."""
         return name in self.fields and self[name] != 0
+
+    @property
+    def behavioral(self) -> list[str]:
+        """The parameters and dates that shape the reaction to risk."""
+        own = self.rule.parameters if self.rule else ()
+        return [name for name in (*BEHAVIORAL, *own) if name in self.fields]
+
+    def simulates_like(self, other: "Model") -> bool:
+        """Whether the two give the same paths, so that a paper's figures hold for both."""
+
+        def epidemic(model: Model) -> Any:
+            names = [name for name in model.fields if name not in FOR_FITTING]
+            centres = {name: getattr(model[name], "centre", model[name]) for name in names}
+            return centres, model.mitigation, model.rule, model.coverage
+
+        return bool(epidemic(self) == epidemic(other))
 
     def structure(self) -> "Model":
         """The same for any two models whose equations differ only in their parameters' values."""

@@ -106,7 +106,14 @@ SEIHR = Schema(
             only=_SERIES,
             awaits_data=True,
         ),
-        Integer("vaccination_lag", "days from a dose in a series to protection", 21, high=365),
+        Integer(
+            "vaccination_lag",
+            "days from a dose in a series to protection",
+            21,
+            high=365,
+            only=_SERIES,
+            awaits_data=True,
+        ),
         Field("vaccination_pace", "factor on the rate of vaccination, for scenarios", 1.0),
         Share("waning_rate", "xi: rate at which immunity is lost, a day", 0.0),
         *WEDGE,
@@ -182,6 +189,18 @@ AGE = Schema(
         Field("death_rate", "lambda_j: rate of death of the infectious, a day", high=100),
         Integer("cases", "cases observed in the group by cases_counted_on", 0),
     ),
+)
+
+# What shapes the reaction to risk, in any family.
+BEHAVIORAL = (
+    *("kappa", "fatigue_size", "fatigue_date", "fatigue_shift", "fatigue_width"),
+    *("saturation_power", "memory", "infection_cost", "avoidance_curvature"),
+)
+# What matters only to a fit: `simulate` gives the same paths whatever these are.
+FOR_FITTING = (
+    *(each.name for each in (*REPORTING, *WEDGE)),
+    *("data", "data_until", "substeps", "variant_shares", "variant_noise"),
+    *("serology", "serology_bias"),
 )
 
 SCHEMAS = {"seihr": SEIHR, "bsir": BSIR, "age": AGE}
