@@ -4,11 +4,17 @@ It covers `us-2023` on a daily series and nothing else. Coordinates are those of
 before straightening, so the two can be compared point for point.
 """
 
+import os
 import time
 from collections.abc import Callable
 from typing import Any
 
-import numpyro
+# XLA then compiles each loop whole. By default it dispatches every operation of every step, which
+# is ten times slower.
+WHOLE_LOOPS = "--xla_backend_extra_options=xla_cpu_small_while_loop_byte_threshold=100000000"
+os.environ["XLA_FLAGS"] = f"{os.environ.get('XLA_FLAGS', '')} {WHOLE_LOOPS}"
+
+import numpyro  # noqa: E402
 
 numpyro.set_host_device_count(2)  # one chain a core; this must precede JAX's first use
 numpyro.enable_x64()

@@ -176,7 +176,9 @@ def commands() -> None:
             seconds, memory = np.median(
                 [timed_command(words, folder)[:2] for _ in range(3)], axis=0
             )
-            show(f"{words.split()[0]}, warm", f"{seconds:.2f} s, {memory:.2f} GB")
+            # A child's peak counts this process's memory at the fork, which hides a small one.
+            peak = f", {memory:.2f} GB" if words.startswith("counterfactual") else ""
+            show(f"{words.split()[0]}, warm", f"{seconds:.2f} s{peak}")
 
 
 def path_call(model: Any, count: int) -> Callable[[], Any]:

@@ -7,7 +7,9 @@ from study import fitted, health, publish, save_picture
 
 import behavioral_seir as bs
 
-SERIES = ["italy-2020", "japan-2020", "arizona-2020"]
+# Days that fix the rule. In Japan's first 30, deaths were still speeding up, and `wedge` warns that
+# kappa has the wrong sign. So its window runs to its first peak.
+SERIES = {"italy-2020": 30, "japan-2020": 45, "arizona-2020": 30}
 
 
 def peaks(daily: np.ndarray) -> int:
@@ -15,7 +17,7 @@ def peaks(daily: np.ndarray) -> int:
     return len(find_peaks(np.append(daily, 0), prominence=0.1 * np.max(daily))[0])
 
 
-results = [bs.wedge(name) for name in SERIES]
+results = [bs.wedge(name, early_days=days) for name, days in SERIES.items()]
 _, axes = plt.subplots(3, 3, figsize=(13, 8.5), layout="constrained")
 rows = {}
 for name, result, row in zip(SERIES, results, axes, strict=True):
@@ -23,6 +25,7 @@ for name, result, row in zip(SERIES, results, axes, strict=True):
         plot(result, ax=ax)
     middle = result.median(("chain", "draw"))
     swing = result["wedge"].max("date") - result["wedge"].min("date")
+    ends = np.quantile(swing, [0.5, 0.025, 0.975])
     fit = fitted(f"bsir-{name}", "bsir", name)
     rows[name] = {
         "smooth_converged": bool(result.attrs["converged"]),
@@ -30,13 +33,7 @@ for name, result, row in zip(SERIES, results, axes, strict=True):
         "kappa": float(middle["kappa"]),
         "peaks": peaks(middle["deaths"].values),
         "peaks_without_wedge": peaks(middle["no_wedge_deaths"].values),
-        **dict(
-            zip(
-                ("swing", "swing_lower", "swing_upper"),
-                np.quantile(swing, [0.5, 0.025, 0.975]),
-                strict=True,
-            )
-        ),
+        **dict(zip(("swing", "swing_lower", "swing_upper"), ends, strict=True)),
         "fitted_wedge_scale": float(fit.idata.posterior["wedge_scale"].median()),
         **health(fit),
     }

@@ -94,7 +94,7 @@ def test_whole_model_matches_the_scan_twin():
     density, twin = compile_density(*prepared, 1), assemble(*prepared, 1, integrate_by_scan)
     point = near_centre(density)
     # `twin.logp()` would be one sum of more terms than the Python backend can add.
-    logp = pytensor.tensor.stack([term.sum() for term in twin.logp(sum=False)]).sum()
+    logp = pytensor.tensor.stack([term.sum() for term in twin.logp(sum=False)]).cumsum()[-1]
     function = pytensor.function(twin.value_vars, [logp, *pytensor.grad(logp, twin.value_vars)])
     value, *gradients = function(**as_pymc_point(density, point))
     np.testing.assert_allclose(

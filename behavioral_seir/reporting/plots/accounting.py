@@ -52,9 +52,11 @@ def phase(result: xr.Dataset, ax: Axes | None = None) -> Axes:
         deaths_per_infectious = result.attrs["fatality_rate"] * result.attrs["recovery_rate"]
         steady = np.log(np.maximum(float(middle["r0"]) * s, 1)) / (kappa * deaths_per_infectious)
         ax.plot(s, steady, color=style.ORANGE, linestyle="--", label="R = 1 with no wedge")
+    ax.locator_params(nbins=4)
     ax.xaxis.set_major_formatter(style.shares())
+    ax.set_ylim(top=1.25 * ax.get_ylim()[1])  # room for the legend
     style.from_zero(ax, style.shares())
-    return style.legend(ax)
+    return style.legend(ax, loc="upper left")
 
 
 def growth_rates(results: Sequence[xr.Dataset], ax: Axes | None = None) -> Axes:

@@ -167,6 +167,15 @@ class Code:
         again = self.name(f"icmp slt i64 {following}, {stop}")
         self.do(f"br i1 {again}, label %{label}, label %{label}.end\n{label}.end:")
 
+    @contextmanager
+    def every(self, period: int, counter: str) -> Iterator[None]:
+        """`if counter % period == 0`."""
+        due = self.name(f"icmp eq i64 {self.name(f'urem i64 {counter}, {period}')}, 0")
+        label = f"l{len(self._lines)}"
+        self.do(f"br i1 {due}, label %{label}, label %{label}.end\n{label}:")
+        yield
+        self.do(f"br label %{label}.end\n{label}.end:")
+
 
 @dataclass(frozen=True)
 class Cell:

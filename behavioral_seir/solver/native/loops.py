@@ -12,6 +12,10 @@ from behavioral_seir.solver.native.operations import emit_graph
 from behavioral_seir.solver.native.steps import Operand
 from behavioral_seir.solver.system import HALF_STEP, rk4_step, rk4_step_adjoint
 
+# A state that decays for years would reach the subnormal numbers, which are slow to compute with.
+EXTINCT = 1e-150
+SWEEP_DAYS = 32
+
 
 def emit_forward(op: Any, code: Code, inputs: list[Operand], outputs: list[int | None]) -> None:
     system, grid = op.system, op.grid
@@ -37,6 +41,10 @@ def emit_forward(op: Any, code: Code, inputs: list[Operand], outputs: list[int |
             following = rk4_step(slope, [cell.get() for cell in state], 1 / grid.substeps)
             for cell, value in zip(state, following, strict=True):
                 cell.set(value)
+        with code.every(SWEEP_DAYS, day):
+            for cell in state:
+                tiny = code.compare("olt", code.intrinsic("fabs", cell.get()), EXTINCT)
+                cell.set(code.select(tiny, 0.0, cell.get()))
         record(code.index(1, 1, day))
 
 
