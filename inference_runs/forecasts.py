@@ -25,7 +25,7 @@ CANDIDATES = {
     "wedge every 14 days, noise floor 0.1": {"wedge_step": 14, "noise_floor": 0.1},
 }
 # By `choose`: the least WIS a week ahead among those whose 95% intervals held 85% of the time.
-CHOSEN = "wedge every 28 days"
+CHOSEN = "wedge every 14 days, noise floor 0.1"
 SCORES = ["wis", "in_50", "in_95"]
 
 folder = Path(sys.argv[1])

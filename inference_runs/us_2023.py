@@ -8,7 +8,7 @@ fit = fitted("us-2023", "us-2023", "us-daily")
 print(fit)
 publish("us_2023_scenarios", bs.scenario_table(fit).round(-2))
 publish("us_2023_sensitivity", bs.sensitivity(fit))
-print(bs.serology_check(fit).round(3).to_string())
+print(bs.serology_check(fit).to_string(float_format="%.3f"))
 
 checks = {
     "default": fit,
