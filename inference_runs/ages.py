@@ -11,15 +11,15 @@ from behavioral_seir.analysis.leave_future_out import log_densities
 from behavioral_seir.series import us_cases_march_2020
 
 fits = {name: fitted(name, name) for name in ("age-baseline", "age-incubation", "age-avoidance")}
-cases = us_cases_march_2020().until("2020-03-26")
-held_out = cases.end >= np.datetime64("2020-03-22")
+cases = us_cases_march_2020().to_frame().query("'2020-03-22' <= date <= '2020-03-26'")
+held_out = bs.load_deaths(cases)
 
 rows = {}
 for name, fit in fits.items():
-    joint = log_densities(fit, cases)[:, held_out].sum(axis=1)
+    joint = log_densities(fit, held_out).sum(axis=1)
     predicted = bs.counterfactual(fit, start="2020-03-22", until="2020-03-26")["reported_cases"]
     lower, upper = predicted.quantile([0.025, 0.975], ("chain", "draw")).values
-    actual = cases.counts[held_out]
+    actual = held_out.counts
     rows[name] = {
         "held_out_log_score": logsumexp(joint) - np.log(len(joint)),
         "days_in_95": int(((lower <= actual) & (actual <= upper)).sum()),

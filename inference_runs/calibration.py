@@ -14,14 +14,13 @@ model = bs.load_model("us-2021")
 other_world = bs.load_model(Path(__file__).with_name("other_world.toml"))
 
 PARTS = {
-    "us_2021": {"model": model, "replicates": 100},
+    "us_2021": {"model": model, "replicates": 200},
     "us_2023": {"model": "us-2023", "replicates": 20},
-    # Reports are overdispersed, and this likelihood says that they are nearly Poisson.
+    # The noise in a week of reports is about 9%, and this likelihood says that it is 2.5%.
     "wrong_likelihood": {
-        "model": model.set(noise_floor=0, report_noise=0.001),
+        "model": model.set(noise_floor=0, report_noise=0.025),
         "truth": model,
-        "replicates": 12,
-        "draws": 300,
+        "replicates": 20,
     },
     "other_world_wedge": {"model": model, "truth": other_world, "replicates": 20},
     "other_world_rigid": {"model": model.without("wedge"), "truth": other_world, "replicates": 20},
@@ -31,6 +30,8 @@ for name in sys.argv[1:] or PARTS:
     # Two chains a fit halve the cost. The convergence bar stays the same.
     ranks = bs.calibrate(**PARTS[name], out=RUNS / "calibration" / name, chains=2)
     publish(f"calibration_{name}", bs.coverage(ranks))
+    if "problem" in ranks:
+        print(ranks["problem"].dropna().to_string())
     if name.startswith("us_"):
         _, axes = plt.subplots(1, 3, figsize=(9, 2.4), layout="constrained")
         for quantity, ax in zip(QUANTITIES, axes, strict=True):

@@ -6,12 +6,11 @@ from study import fitted, health, publish, save_picture
 
 import behavioral_seir as bs
 
-VARIANTS = ["no-behavior", "no-fatigue", "no-seasonality", "no-wedge", "saturating", "remembered"]
+VARIANTS = ["no-behavior", "no-fatigue", "no-seasonality", "no-wedge", "short-delay"]
+VARIANTS += ["saturating", "remembered"]
 
 names = ["us-2023", *(f"us-2023-{variant}" for variant in VARIANTS)]
 fits = {name: fitted(name, name, "us-daily") for name in names}
-# Each of its gradients costs five times as much, so this one gets a fixed, short run.
-fits["us-2023-short-delay"] = fitted("us-2023-short-delay", "us-2023-short-delay", draws=300)
 
 ranking = bs.compare(fits)
 save_picture(bs.plots.ranking(ranking), "ranking")
@@ -29,6 +28,7 @@ draws = [saved[name].draws.values.ravel() for name in weights.index]
 each_draw = np.concatenate(
     [np.full(len(d), w / len(d)) for d, w in zip(draws, weights, strict=True)]
 )
+table = table.reindex([*table.index, "stacked"])
 table.loc["stacked", ["median", "lower", "upper"]] = np.quantile(
     np.concatenate(draws), [0.5, 0.025, 0.975], weights=each_draw, method="inverted_cdf"
 )

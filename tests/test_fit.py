@@ -187,3 +187,10 @@ def test_a_preset_moved_by_hand_leaves_us_measurements_behind(small_deaths, move
 def test_a_population_that_is_overruled_is_noted():
     model, evidence = prepare(bs.load_model("us-2023").set(population=5e6), "us-daily")
     assert model["population"] > 3e8 and "in place of the model's, 5,000,000" in evidence.notes[0]
+
+
+@pytest.mark.slow
+def test_a_step_too_long_for_the_tails_is_shortened(monkeypatch):
+    monkeypatch.setattr("behavioral_seir.inference.fitting.TAIL_TOLERANCE", 1e-4)
+    fit = bs.fit("age-baseline", seed=1, draws=50, chains=2, progress=False)
+    assert fit.substeps > 1 and any("the fit was repeated" in note for note in fit.notes)

@@ -25,9 +25,10 @@ def explore(
     cores: int,
     progress: Progress,
     earlier: xr.Dataset | None = None,
+    least_substeps: int = 1,
 ) -> tuple[Density, list[Mode], int]:
     """The density, its modes, and a number of steps a day that is accurate at the best of them."""
-    days, substeps = evidence.days(model), prior_substeps(model)
+    days, substeps = evidence.days(model), max(prior_substeps(model), least_substeps)
     scales = {"wedge_scale": "wedge_shock"} if "wedge_scale" in model.priors else {}
     while True:
         progress.stage("Compiling" + (f", with {substeps} steps a day" if substeps > 1 else ""))

@@ -93,24 +93,31 @@ def fit_evidence(
             f"Every parameter of {model.name} is fixed. Give some a prior, or simulate."
         )
     shown, days, counted = Progress(progress), evidence.days(model), model.schema.counted
-    rng = np.random.default_rng(options.seed)
+    rng, history = np.random.default_rng(options.seed), list[str]()
+    known, needed = earlier.posterior if earlier else None, 1
     with quiet_numerics():
-        known = earlier.posterior if earlier else None
-        density, modes, substeps = explore(model, evidence, rng, options.workers, shown, known)
-        sampler = Sampler(density, options, rng, shown)
-        chains, diagnostics = sampler.sample(modes)
+        for may_repeat in (not model["substeps"], False):
+            density, modes, substeps = explore(
+                model, evidence, rng, options.workers, shown, known, needed
+            )
+            sampler = Sampler(density, options, rng, shown)
+            chains, diagnostics = sampler.sample(modes)
+            history += sampler.history
+            values = flat_draws(model, density.posterior(chains.points))
+            hardest, free = extreme_draws(epidemic_only(values)), model.set(substeps=None)
+            needed = accurate_substeps(free, hardest, days, substeps, TAIL_TOLERANCE)
+            if needed == substeps or not may_repeat:
+                break
+            history.append(f"Some draws needed {needed} solver steps a day: the fit was repeated.")
         shown.stage("Collecting the results")
         tree, expected = _collect(density, chains, counted)
 
-    values = flat_draws(model, tree["posterior"].to_dataset())
-    hardest = extreme_draws(epidemic_only(values))
     found = [
         *doubts.far_from_priors(model, density, chains.points),
         *doubts.rival_modes(density, modes),
         *doubts.misfit(evidence.reports, expected, values["stray_reports"]),
         *unmeasured_vaccination(model),
     ]
-    needed = accurate_substeps(model.set(substeps=None), hardest, days, substeps, TAIL_TOLERANCE)
     if needed > substeps:
         found.append(f"The solver's step is too long for some draws. Set substeps to {needed}.")
     return Fit(
@@ -121,7 +128,7 @@ def fit_evidence(
         seed=int(options.seed),
         substeps=substeps,
         fitted_total=float(np.median(expected.sum(axis=1))),
-        history=tuple(sampler.history),
+        history=tuple(history),
     )
 
 
