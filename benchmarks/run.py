@@ -20,11 +20,13 @@ import behavioral_seir as bs
 from behavioral_seir.dynamics.solution import compile_paths
 from behavioral_seir.inference.diagnostics import diagnose
 from behavioral_seir.inference.exploration import compile_density, explore
+from behavioral_seir.inference.geometry import Geometry
 from behavioral_seir.inference.modes import find_modes
+from behavioral_seir.inference.options import Options
 from behavioral_seir.inference.placement import prepare
 from behavioral_seir.inference.progress import Progress
 from behavioral_seir.inference.pymc_model import assemble
-from behavioral_seir.inference.sampling import quiet_numerics
+from behavioral_seir.inference.sampling import Sampler, geometry_for, quiet_numerics
 from behavioral_seir.series import Deaths
 from behavioral_seir.solver import Grid, integrate_by_scan
 
@@ -112,32 +114,36 @@ def gradient() -> None:
 
 
 def sampling() -> None:
-    """Both sides' times include compiling and warm-up. The peer is given our mode for free."""
+    """Both sides' times include compiling and warm-up. What the peer is given costs it nothing."""
     import jax_peer
 
     density, mode = plain_mode()
     times = interleaved(jax_calls(density, mode.point), 3)
     logp = jax_peer.log_density(MODEL, EVIDENCE, density, min(times, key=times.__getitem__))
-    started = time.perf_counter()
-    fit = bs.fit(seed=1, progress=False)
-    ours = fit.diagnostics.min_ess_bulk / (seconds := time.perf_counter() - started)
-    show(
-        "least bulk ESS a second: ours", f"{ours:.2f} ({fit.diagnostics.figures}; {seconds:.0f} s)"
-    )
-    points, divergences, seconds = jax_peer.sample(logp, mode, 150, 700, 1)
-    posterior = density.posterior(points)
-    verdict = replace(diagnose(posterior, np.zeros(points.shape[:2])), divergences=divergences)
-    theirs = verdict.min_ess_bulk / seconds
-    show(
-        "least bulk ESS a second: NumPyro",
-        f"{theirs:.2f} ({verdict.figures}; {seconds:.0f} s), {ours / theirs:.1f} x",
-    )
-    for name in ("kappa", "fatigue_size", "fatality_rate"):
-        both = (
-            f"{each[name].mean():.4g} (sd {each[name].std():.2g})"
-            for each in (fit.posterior, posterior)
+    with quiet_numerics():
+        rng, quiet = np.random.default_rng(2), Progress(False)
+        straightened, modes, _ = explore(MODEL, EVIDENCE, rng, 2, quiet)
+        drawn = np.vstack(Sampler(straightened, Options(2), rng, quiet).sample(modes)[0].points)
+        learned = geometry_for(density, np.array([x + straightened.offset(x) for x in drawn]))
+
+    given = {"our mode": Geometry(mode.point, mode.root), "our learned coordinates": learned}
+    for label, geometry in given.items():
+        started = time.perf_counter()
+        fit = bs.fit(seed=1, progress=False)
+        ours = fit.diagnostics.min_ess_bulk / (seconds := time.perf_counter() - started)
+        show("least ESS a second: ours", f"{ours:.1f} ({fit.diagnostics.figures}; {seconds:.0f} s)")
+        points, divergences, seconds = jax_peer.sample(logp, geometry, 150, 1000, 1)
+        posterior = density.posterior(points)
+        verdict = replace(diagnose(posterior, np.zeros(points.shape[:2])), divergences=divergences)
+        theirs = verdict.min_ess_bulk / seconds
+        show(
+            f"least ESS a second: NumPyro, given {label}",
+            f"{theirs:.2f} ({verdict.figures}; {seconds:.0f} s), {ours / theirs:.1f} x",
         )
-        show(f"posterior mean of {name}: ours, NumPyro's", ", ".join(both))
+        for name in ("kappa", "fatigue_size", "fatality_rate"):
+            both = (each[name] for each in (fit.posterior, posterior))
+            figures = (f"{draws.mean():.4g} (sd {draws.std():.2g})" for draws in both)
+            show(f"    mean of {name}: ours, NumPyro's", ", ".join(figures))
 
 
 def timed_command(words: str, cache: Path) -> tuple[float, float, dict[str, float]]:

@@ -3,6 +3,8 @@
 Exit codes: 0, done; 2, a mistake in the input; 3, a fit did not converge, or a batch has gaps.
 """
 
+import atexit
+import gc
 import json
 import os
 import sys
@@ -20,6 +22,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = parser().parse_args(argv)
     module, function = args.run
     os.environ.setdefault("PYTENSOR_FLAGS", "cxx=")  # no command needs a C compiler
+    # Imports and graphs make millions of objects that live on, and the collector would spend a
+    # good part of a short command looking them over, during it and again at exit.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning

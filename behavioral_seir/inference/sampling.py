@@ -24,13 +24,8 @@ MORE_ROUNDS = 5
 STEP_BUDGET = 200_000  # gradients a chain, after which no new round starts
 RIVAL_SHARE = 0.05  # a mode with this much of the mass gets a chain of its own
 
-FOLLOWING = (
-    "wedge_shock",
-    "_seed",
-    "_seed_share",
-    "initial_exposed",
-    "initial_infectious",
-)  # by name's ending
+# The endings of the names of variables that follow the others along the ridge.
+FOLLOWING = ("wedge_shock", "_seed", "_seed_share", "initial_exposed", "initial_infectious")
 UNRELATED = ("wedge_scale", "report_noise", "stray_reports", "weekday_effect")
 
 
@@ -43,6 +38,15 @@ def quiet_numerics() -> Iterator[None]:
     with threadpool_limits(1, "blas"), np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="scipy.optimize")
         yield
+
+
+def geometry_for(density: Density, draws: np.ndarray) -> Geometry:
+    points = draws.reshape(-1, len(density.names))
+    points = points[:: -(-len(points) // 4000)]
+    gradients = np.array([density(point)[1] for point in points])
+    following = np.array([name.endswith(FOLLOWING) for name in density.names])
+    leading = ~following & ~np.isin(density.names, UNRELATED)
+    return learn(points, gradients, np.flatnonzero(leading), np.flatnonzero(following))
 
 
 class Sampler:
@@ -74,10 +78,8 @@ class Sampler:
             if diverged:
                 accept = max(plan.target_accept, min(0.998, 1 - (1 - plan.target_accept) / 3))
                 plan = replace(plan, draws=options.draws or MAIN.draws, target_accept=accept)
-                kept, outcome = (
-                    None,
-                    f"counted as warm-up, and target_accept raised to {accept:.3f}",
-                )
+                kept = None
+                outcome = f"counted as warm-up, and target_accept raised to {accept:.3f}"
             else:
                 plan = replace(plan, draws=max(MAIN.draws, chains.points.shape[1]) // 2)
                 kept, outcome = chains, "kept, and the chains were continued"
@@ -103,13 +105,7 @@ class Sampler:
         return geometry.to_points(z)
 
     def _continue(self, chains: Chains, plan: Plan) -> Chains:
-        names = self.density.names
-        points = chains.points.reshape(-1, len(names))
-        points = points[:: -(-len(points) // 4000)]
-        gradients = np.array([self.density(point)[1] for point in points])
-        following = np.array([name.endswith(FOLLOWING) for name in names])
-        leading = ~following & ~np.isin(names, UNRELATED)
-        geometry = learn(points, gradients, np.flatnonzero(leading), np.flatnonzero(following))
+        geometry = geometry_for(self.density, chains.points)
         return self._run([geometry] * self.options.chains, chains.points[:, -1], plan)
 
     def _run(self, geometries: list[Geometry], starts: np.ndarray, plan: Plan) -> Chains:
