@@ -185,7 +185,7 @@ def value_and_gradient(logp: Callable[[Any], Any]) -> Callable[[Any], Any]:
 def sample(
     logp: Callable[[Any], Any], geometry: Any, tune: int, draws: int, seed: int
 ) -> tuple[Any, int, float]:
-    """Points by chain and draw, divergences and seconds. It samples in a `Geometry`'s coordinates."""
+    """Points by chain and draw, divergences and seconds. It samples in the given coordinates."""
 
     def to_point(z: Any) -> Any:
         moved = geometry.root @ z
