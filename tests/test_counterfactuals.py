@@ -8,6 +8,7 @@ import xarray as xr
 
 import behavioral_seir as bs
 from behavioral_seir.analysis.forecasts import HUB_QUANTILES, weighted_interval_score
+from behavioral_seir.analysis.sensitivity import _leanings
 
 
 def with_draws(fit, **values):
@@ -121,15 +122,26 @@ def test_a_scenario_from_a_file_and_the_table(small_fit, tmp_path):
     assert np.isfinite(table.loc["short-delay", "deaths"])
 
 
-def test_sensitivity_tells_data_from_prior(small_fit):
-    table = bs.sensitivity(small_fit, ["delay", "fatigue_width", "kappa"])
+def test_sensitivity_tells_data_from_prior(small_model, small_deaths):
+    fit = bs.fit(small_model, small_deaths, seed=1, draws=2000, chains=2, progress=False)
+    table = bs.sensitivity(fit, ["delay", "fatigue_width", "kappa"])
     assert table.loc["kappa", "contraction"] == pytest.approx(
-        1 - np.log(small_fit.posterior["kappa"].values).var() / 0.25, abs=0.01
+        1 - np.log(fit.posterior["kappa"].values).var() / 0.25, abs=0.01
     )
     assert table.loc["delay", "reading"].startswith("mostly data")
     assert table.loc["fatigue_width", "leans_on"] == "fatigue_width"
     assert table.loc["fatigue_width", "prior"] > table.loc["delay", "prior"]
-    assert 0 < bs.sensitivity(small_fit).loc["lives_saved", "contraction"] < 1
+    assert 0 < bs.sensitivity(fit).loc["lives_saved", "contraction"] < 1
+
+
+def test_a_prior_that_only_adds_noise_is_not_leaned_on():
+    rng = np.random.default_rng(0)
+    x, unrelated, other = (
+        xr.DataArray(a, dims=("chain", "draw")) for a in rng.normal(size=(3, 2, 400))
+    )
+    log_priors = {"own": 0.15 * x, "wide": 20 * unrelated}
+    found = _leanings(xr.Dataset({"x": x, "other": other}), log_priors)
+    assert found == {"x": "own", "other": "none"}
 
 
 def test_serology_check_reads_the_right_dates(small_fit, small_model):

@@ -1,6 +1,7 @@
 """How much of an answer is data, and how much is prior."""
 
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from behavioral_seir.spec.priors import LogNormal
 
 SENSITIVE = 0.05  # the threshold of Kallioinen, Paananen, Buerkner and Vehtari (2024)
 PRIOR_DRAWS = 1024
+SHIFTS = 12
 
 
 def behavioral_parameters(model: Model) -> list[str]:
@@ -34,7 +36,8 @@ def sensitivity(fit: Fit, parameters: list[str] | None = None) -> pd.DataFrame:
                      It is of the logarithm where the prior is log-normal.
     prior            ArviZ's power-scaling sensitivity to all the parameters' priors at once
     likelihood       the same, to all the evidence
-    leans_on         the one prior to which it is most sensitive
+    leans_on         the one prior to which it is most sensitive, of those that stand out from
+                     Monte Carlo noise; "none" if there is no such prior
     reading          those figures in words
     """
     vet(fit)
@@ -61,13 +64,12 @@ def sensitivity(fit: Fit, parameters: list[str] | None = None) -> pd.DataFrame:
     log_priors = {name: _summed(fit.tree["log_prior"][name]) for name in model.priors}
     groups = [fit.tree[g] for g in ("log_likelihood", "outside_log_likelihood") if g in fit.tree]
     log_likelihood = sum(_summed(each) for group in groups for each in group.data_vars.values())
-    by_prior = pd.DataFrame({name: _psense(after, each) for name, each in log_priors.items()})
     table = pd.DataFrame(
         {
             "contraction": (1 - after.var() / quantities(before).var()).to_pandas(),
             "prior": _psense(after, sum(log_priors.values())),
             "likelihood": _psense(after, log_likelihood),
-            "leans_on": by_prior.idxmax(axis=1),
+            "leans_on": _leanings(after, log_priors),
         }
     )
     return table.assign(reading=[_reading(row) for _, row in table.iterrows()])
@@ -82,7 +84,25 @@ def _psense(quantities: xr.Dataset, log_density: Any) -> pd.Series:
 
     groups = {"posterior": quantities, "log_prior": xr.Dataset({"scaled": log_density})}
     result = arviz_stats.psense(xr.DataTree.from_dict(groups), group="prior")
-    return pd.Series({name: float(result[name]) for name in quantities})
+    return pd.Series({name: float(result[name].mean()) for name in quantities})
+
+
+def _leanings(quantities: xr.Dataset, log_priors: dict[str, Any]) -> dict[str, str]:
+    """Power-scaling moves even unrelated draws, and more so the more a log prior varies.
+
+    Draws rotated against the weights are unrelated to them but keep their autocorrelation, so
+    they show how much. A prior counts if it does twice that.
+    """
+    size = quantities.sizes["draw"]
+    steps = np.linspace(size / 4, 3 * size / 4, SHIFTS).astype(int)
+    rotated = xr.concat([quantities.roll(draw=step) for step in steps], "shift")
+    noise = cache(lambda prior: _psense(rotated, log_priors[prior]))
+    by_prior = pd.DataFrame({name: _psense(quantities, each) for name, each in log_priors.items()})
+    leanings = {}
+    for name, row in by_prior.iterrows():
+        ranked = row.sort_values(ascending=False).items()
+        leanings[name] = next((p for p, effect in ranked if effect > 2 * noise(p)[name]), "none")
+    return leanings
 
 
 def _reading(row: pd.Series) -> str:
