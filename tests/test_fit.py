@@ -75,8 +75,8 @@ def test_the_sampler_draws_from_a_known_curved_posterior():
         chains, verdict = Sampler(density, Options(0), rng, Progress(False)).sample(modes)
     lead, follow = chains.points[:, ::5].reshape(-1, 2).T
     assert verdict.converged
-    assert stats.kstest(lead, "norm", (1.0, 0.5)).pvalue > 0.001
-    assert stats.kstest(follow - lead**2, "norm", (0, 0.02)).pvalue > 0.001
+    assert stats.kstest(lead, stats.norm(1.0, 0.5).cdf).pvalue > 0.001
+    assert stats.kstest(follow - lead**2, stats.norm(0, 0.02).cdf).pvalue > 0.001
 
 
 def test_rival_modes_are_found_weighed_and_reported():

@@ -62,7 +62,7 @@ def forecast(fit: Fit, weeks: int = 4, scenario: Scenarios = None) -> xr.Dataset
 def _week_so_far(reports: Deaths) -> tuple[int, int]:
     """The days since the last Saturday and their count, if whole reports cover exactly those."""
     days = (reports.end[-1].item().weekday() - SATURDAY) % 7
-    inside = reports.start > reports.end[-1] - days
+    inside = reports.start > reports.end[-1] - np.timedelta64(days, "D")
     return (
         (days, int(reports.counts[inside].sum()))
         if reports.lengths[inside].sum() == days
