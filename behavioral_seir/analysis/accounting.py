@@ -100,7 +100,7 @@ def _first_date(reports: Deaths, early_days: int) -> np.datetime64:
             "and needs as many again."
         )
     first = reports.end[np.searchsorted(np.cumsum(reports.counts), FIRST_DEATHS)]
-    if first + early_days > reports.end[-1]:
+    if first + np.timedelta64(early_days, "D") > reports.end[-1]:
         raise InputError(
             f"The data end within early_days ({early_days}) after the {FIRST_DEATHS}th death, on "
             f"{first}. Give a longer series or a shorter window."

@@ -101,5 +101,5 @@ def as_known_on(
 
 def _weekly_count(deaths: Deaths, ending: date) -> float:
     last = np.datetime64(ending)
-    inside = (deaths.start > last - 7) & (deaths.end <= last)
+    inside = (deaths.start > last - np.timedelta64(7, "D")) & (deaths.end <= last)
     return float(deaths.counts[inside].sum()) if deaths.lengths[inside].sum() == 7 else np.nan

@@ -31,7 +31,7 @@ def compare_by_future(
     reports = next(iter(fits.values())).deaths
     if not isinstance(horizon, int) or horizon < 1:
         raise InputError(f"horizon must be a whole number of days from 1, not {horizon!r}.")
-    default = reports.end[-1] + 1 - DEFAULT_BLOCKS * horizon
+    default = reports.end[-1] - np.timedelta64(DEFAULT_BLOCKS * horizon - 1, "D")
     first = default if start is None else np.datetime64(as_date(start, "start"))
     block = (reports.end - first).astype(int) // horizon
     if (block < 0).sum() < LEAST_HISTORY or len(np.unique(block[block >= 0])) < 2:

@@ -11,6 +11,8 @@ import xarray as xr
 
 # ArviZ 0.23 announces its successor on import, through whichever library imports it first.
 warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing a major refactor", FutureWarning)
+# ArviZ 1.3's power-scaling uses a name that xarray is retiring, which no user can act on.
+warnings.filterwarnings("ignore", r"DataTree\.ds is deprecated", FutureWarning, "arviz_stats")
 
 
 def to_native(tree: xr.DataTree) -> Any:
