@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import synthetic
 import xarray as xr
 
 import behavioral_seir as bs
@@ -150,6 +151,22 @@ def test_serology_check_reads_the_right_dates(small_fit, small_model):
         date=table["date"].values
     )
     assert ((table["model_lower"] < truth.values) & (truth.values < table["model_upper"])).all()
+
+
+@pytest.mark.parametrize("sunday", ["unknown", "reported with Saturday"])
+def test_a_gap_in_the_last_week_is_predicted_and_weeks_still_end_on_saturday(small_fit, sunday):
+    d = small_fit.deaths  # the last three are Saturday, Sunday and Monday
+    start, end, counts = (np.delete(each, -2) for each in (d.start, d.end, d.counts))
+    if sunday != "unknown":
+        end[-2], counts[-2] = d.end[-2], d.counts[-3:-1].sum()
+    reports = replace(d, start=start, end=end, counts=counts)
+    result = bs.forecast(
+        replace(small_fit, evidence=replace(small_fit.evidence, reports=reports)), 1
+    )
+    assert str(bs.hub_table(result)["target_end_date"][0]) == "2021-05-15"
+    filled = result["weekly_deaths"][..., 0] - result["reported_deaths"].sum("date") - counts[-1]
+    truth = bs.simulate(small_fit.model)["deaths"].sel(date="2021-05-09").item()
+    assert filled.median().item() == pytest.approx(synthetic.WEEKDAY_WEIGHTS[6] * truth, rel=0.2)
 
 
 def test_forecast_weeks_end_on_saturday_and_hold_the_truth(small_fit, small_model):

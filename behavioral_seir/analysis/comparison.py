@@ -30,6 +30,8 @@ def compare(
     missing day? `high_k` counts the observations for which that estimate is unreliable.
     "lfo" is leave-future-out: how well does each predict the next `horizon` days, from `start`
     on? It refits whenever importance sampling fails, so it takes minutes.
+
+    `elpd_diff` is the distance below the best. ArviZ 1.x makes it negative in its table for "loo".
     """
     named = _named(fits)
     _check_same_observations(named)

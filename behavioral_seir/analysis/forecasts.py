@@ -1,7 +1,7 @@
 """Forecasts past the end of a fit, and their export in the Forecast Hub's layout."""
 
 import warnings
-from datetime import timedelta
+from datetime import date, timedelta
 from numbers import Integral
 
 import numpy as np
@@ -25,15 +25,16 @@ def forecast(fit: Fit, weeks: int = 4, scenario: Scenarios = None) -> xr.Dataset
     expected_deaths, reported_deaths   by date, without and with reporting noise
     weekly_deaths                      reported, by week_ending
 
-    Weeks end on Saturday, and the first includes any days of it that were already observed. If the
-    data's intervals do not allow that, weeks run on from the data's last day. A scenario acts from
-    day 0, so one that should change only the future needs dates, as mitigation has.
+    Weeks end on Saturday, or for weekly data on the same day as theirs. The first includes the
+    reports already made in it, and predicts any earlier day of it that has none. A scenario acts
+    from day 0, so one that should change only the future needs dates, as mitigation has.
     """
     if not isinstance(weeks, Integral) or not 1 <= weeks <= MOST_WEEKS:
         raise InputError(f"weeks must be a whole number from 1 to {MOST_WEEKS}, not {weeks!r}.")
     vet(fit)
-    last, (seen_days, seen_count) = fit.deaths.end[-1].item(), _week_so_far(fit.deaths)
-    dates = pd.date_range(last + timedelta(1), periods=7 * weeks - seen_days)
+    last, opening = fit.deaths.end[-1].item(), _week_start(fit.deaths)
+    calendar = pd.date_range(opening, periods=7 * weeks)
+    dates = calendar[calendar > pd.Timestamp(last)]
     worlds, scenarios = Worlds(fit, dates[-1]), find_scenarios(fit.model, scenario)
     changed, baseline = worlds.pair(scenarios, "responds", worlds.counted)
     past = slice(fit.model.day(last) + 1)
@@ -44,30 +45,34 @@ def forecast(fit: Fit, weeks: int = 4, scenario: Scenarios = None) -> xr.Dataset
         )
         warnings.warn(message, FitWarning, stacklevel=2)
     expected = np.maximum(np.diff(changed), 0)
-    days = dates.to_numpy("datetime64[D]")
+    days = calendar.to_numpy("datetime64[D]")
     reported = worlds.reported(expected, Deaths(days, days, np.zeros(len(days), int)))
-    weekly = np.pad(reported, ((0, 0), (seen_days, 0))).reshape(len(reported), weeks, 7).sum(axis=2)
-    weekly[:, 0] += seen_count
+    weekly = _weekly_totals(reported, days, fit.deaths)
     data = xr.Dataset(
         {
             f"expected_{worlds.counted}": (("sample", "date"), expected[:, -len(dates) :]),
-            f"reported_{worlds.counted}": (("sample", "date"), reported),
+            f"reported_{worlds.counted}": (("sample", "date"), reported[:, -len(dates) :]),
             f"weekly_{worlds.counted}": (("sample", "week_ending"), weekly),
         },
-        {"date": dates, "week_ending": dates[6 - seen_days :: 7]},
+        {"date": dates, "week_ending": calendar[6::7]},
     )
     return worlds.by_chain(data).assign_attrs(scenario=title(scenarios), data_end=str(last))
 
 
-def _week_so_far(reports: Deaths) -> tuple[int, int]:
-    """The days since the last Saturday and their count, if whole reports cover exactly those."""
-    days = (reports.end[-1].item().weekday() - SATURDAY) % 7
-    inside = reports.start > reports.end[-1] - np.timedelta64(days, "D")
-    return (
-        (days, int(reports.counts[inside].sum()))
-        if reports.lengths[inside].sum() == days
-        else (0, 0)
-    )
+def _week_start(reports: Deaths) -> date:
+    """The first day of the first week that the data do not complete."""
+    last = reports.end[-1].item()
+    elapsed = 0 if np.median(reports.lengths) >= 7 else (last.weekday() - SATURDAY) % 7
+    return last + timedelta(1 - elapsed)
+
+
+def _weekly_totals(predicted: np.ndarray, days: np.ndarray, reports: Deaths) -> np.ndarray:
+    """Daily predictions summed by week, with real reports in place of the days that they cover."""
+    made = reports.start >= days[0]
+    covered = (reports.start[made, None] <= days) & (days <= reports.end[made, None])
+    weekly = np.where(covered.any(axis=0), 0, predicted).reshape(len(predicted), -1, 7).sum(axis=2)
+    weekly[:, 0] += reports.counts[made].sum()
+    return weekly
 
 
 def weekly_quantiles(result: xr.Dataset, levels: object) -> pd.DataFrame:

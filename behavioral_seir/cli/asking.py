@@ -63,7 +63,8 @@ def compare(args: Namespace) -> Outcome:
         raise InputError("The same run is given twice. Name each once.")
     fits = {name: bs.load_fit(path) for name, path in zip(names, paths, strict=True)}
     table = bs.compare(fits, method=args.method, start=args.start, horizon=args.horizon)
-    table = table.rename_axis("name")
+    # The two generations of ArviZ give the distance from the best opposite signs.
+    table = table.assign(elpd_diff=table["elpd_diff"].abs()).rename_axis("name")
     shown = ["elpd", "se", "elpd_diff", "dse", "weight", "high_k", "refits", "converged"]
     text = aligned(table.filter(items=shown).round(2))
     text += "\n\nHigher elpd is better. A difference under twice its dse is a tie."
