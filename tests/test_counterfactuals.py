@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import synthetic
 import xarray as xr
+from matplotlib.figure import Figure
 
 import behavioral_seir as bs
 from behavioral_seir.analysis.forecasts import HUB_QUANTILES, weighted_interval_score
@@ -153,20 +154,31 @@ def test_serology_check_reads_the_right_dates(small_fit, small_model):
     assert ((table["model_lower"] < truth.values) & (truth.values < table["model_upper"])).all()
 
 
+def with_reports(fit, start, end, counts):
+    reports = replace(fit.deaths, start=start, end=end, counts=counts)
+    return replace(fit, evidence=replace(fit.evidence, reports=reports))
+
+
 @pytest.mark.parametrize("sunday", ["unknown", "reported with Saturday"])
 def test_a_gap_in_the_last_week_is_predicted_and_weeks_still_end_on_saturday(small_fit, sunday):
     d = small_fit.deaths  # the last three are Saturday, Sunday and Monday
     start, end, counts = (np.delete(each, -2) for each in (d.start, d.end, d.counts))
     if sunday != "unknown":
         end[-2], counts[-2] = d.end[-2], d.counts[-3:-1].sum()
-    reports = replace(d, start=start, end=end, counts=counts)
-    result = bs.forecast(
-        replace(small_fit, evidence=replace(small_fit.evidence, reports=reports)), 1
-    )
+    result = bs.forecast(with_reports(small_fit, start, end, counts), 1)
     assert str(bs.hub_table(result)["target_end_date"][0]) == "2021-05-15"
     filled = result["weekly_deaths"][..., 0] - result["reported_deaths"].sum("date") - counts[-1]
     truth = bs.simulate(small_fit.model)["deaths"].sel(date="2021-05-09").item()
     assert filled.median().item() == pytest.approx(synthetic.WEEKDAY_WEIGHTS[6] * truth, rel=0.2)
+
+
+def test_the_forecast_plot_does_not_scale_up_a_week_with_days_missing(small_fit):
+    d = small_fit.deaths
+    gappy = with_reports(small_fit, *(np.delete(each, -3) for each in (d.start, d.end, d.counts)))
+    ax = bs.plots.forecast(gappy, bs.forecast(gappy, 1), Figure().subplots(), history=2)
+    dots = {line.get_label(): list(line.get_ydata()) for line in ax.lines}
+    assert dots["reported"] == [d.counts[-16:-9].sum()]
+    assert dots["days missing"] == [d.counts[-9:-3].sum()]
 
 
 def test_forecast_weeks_end_on_saturday_and_hold_the_truth(small_fit, small_model):

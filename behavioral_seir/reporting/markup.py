@@ -33,6 +33,7 @@ def table(frame: pd.DataFrame) -> str:
     body = "".join(
         f"<tr>{''.join(element('td', cell) for cell in row)}</tr>" for row in flat.values
     )
+    body = body.replace("_", "_<wbr>")  # long names may wrap on a phone
     return f'<div class="table"><table><tr>{head}</tr>{body}</table></div>'
 
 

@@ -1,12 +1,13 @@
 """Scenarios, estimates, comparisons and forecasts."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 from scipy import stats
 
 from behavioral_seir.analysis import counterfactuals
@@ -16,6 +17,7 @@ from behavioral_seir.analysis.worlds import When, Worlds
 from behavioral_seir.inference.result import Fit
 from behavioral_seir.reporting.plots import style
 from behavioral_seir.reporting.plots.paths import PLOTTED_DRAWS
+from behavioral_seir.series import Deaths
 from behavioral_seir.spec.changes import Scenarios, find_scenarios, title
 from behavioral_seir.spec.errors import unknown_name
 from behavioral_seir.spec.model import readable
@@ -135,6 +137,10 @@ def forest(table: pd.DataFrame, quantity: str = "saved_per_100k", ax: Axes | Non
             ax.plot(each[quantity], row, "o", color=colour, markersize=4)
     if quantity == "kappa":
         ax.set_xscale("log")
+        decades = np.ptp(np.log10(ax.get_xlim()))
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades < 1.7 else (1,)))
+        ax.xaxis.set_major_formatter(style.NUMBERS)
+        ax.xaxis.set_minor_formatter(NullFormatter())
     else:
         _number_axis(ax)
     style.rows(ax, labels)
@@ -148,15 +154,25 @@ def forecast(fit: Fit, result: xr.Dataset, ax: Axes | None = None, *, history: i
     weekly = result[f"weekly_{counted}"]
     q = style.fan(ax, weekly, label="forecast, with 50% and 95% bands")
     ax.vlines(weekly["week_ending"], q[0], q[4], color=style.BLUE, linewidth=0.8, alpha=0.5)
-    first = weekly["week_ending"].values[0].astype("datetime64[D]")
-    back = (first - fit.deaths.end).astype(int) // 7
-    days, counts = (np.bincount(back, values) for values in (fit.deaths.lengths, fit.deaths.counts))
-    shown = np.flatnonzero(days[: history + 1] > 0)
-    shown = shown[shown > 0]
-    totals = 7 * counts[shown] / days[shown]
-    ax.plot(first - 7 * shown, totals, "o", color=style.INK, markersize=3, label="reported")
+    endings = weekly["week_ending"].values[0] - np.arange(history, 0, -1) * np.timedelta64(7, "D")
+    totals, whole = _past_weeks(fit.deaths, endings.astype("datetime64[D]"))
+    dots: dict[str, Any] = {"color": style.INK, "markersize": 3}
+    ax.plot(endings[whole], totals[whole], "o", label="reported", **dots)
+    if (part := ~whole & (totals > 0)).any():
+        ax.plot(endings[part], totals[part], "o", fillstyle="none", label="days missing", **dots)
     style.from_zero(ax)
     return style.legend(ax)
+
+
+def _past_weeks(reports: Deaths, endings: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each week's count, with a report spread evenly over its days, and whether all are known.
+
+    A part of a week is not scaled up: the days that lack reports are usually the quiet ones.
+    """
+    last = np.minimum(reports.end, endings[:, None])
+    first = np.maximum(reports.start, endings[:, None] - np.timedelta64(6, "D"))
+    days = np.maximum((last - first).astype(int) + 1, 0)
+    return days @ (reports.counts / reports.lengths), days.sum(axis=1) == 7
 
 
 def ranks(table: pd.DataFrame, quantity: str = "lives_saved", ax: Axes | None = None) -> Axes:
