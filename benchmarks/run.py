@@ -34,7 +34,7 @@ MODEL, EVIDENCE = prepare("us-2023")
 
 
 def show(label: str, figure: str) -> None:
-    print(f"{label:58}{figure}", flush=True)
+    print(f"{label:60}{figure}", flush=True)
 
 
 def interleaved(calls: dict[str, Callable[[], Any]], rounds: int = 9) -> dict[str, float]:
