@@ -14,7 +14,7 @@ model = bs.load_model("us-2021")
 other_world = bs.load_model(Path(__file__).with_name("other_world.toml"))
 
 PARTS = {
-    "us_2021": {"model": model, "replicates": 200},
+    "us_2021": {"model": model, "replicates": 500},
     "us_2023": {"model": "us-2023", "replicates": 20},
     # The noise in a week of reports is about 9%, and this likelihood says that it is 2.5%.
     "wrong_likelihood": {
