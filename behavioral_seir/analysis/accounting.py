@@ -25,6 +25,7 @@ from behavioral_seir.inference.options import Options
 from behavioral_seir.inference.placement import prepare
 from behavioral_seir.inference.progress import Progress
 from behavioral_seir.series import Deaths, load_deaths
+from behavioral_seir.series.intervals import DAY
 from behavioral_seir.solver import Grid
 from behavioral_seir.spec.documents import load_model
 from behavioral_seir.spec.errors import FitWarning, InputError
@@ -100,7 +101,7 @@ def _first_date(reports: Deaths, early_days: int) -> np.datetime64:
             "and needs as many again."
         )
     first = reports.end[np.searchsorted(np.cumsum(reports.counts), FIRST_DEATHS)]
-    if first + np.timedelta64(early_days, "D") > reports.end[-1]:
+    if first + early_days * DAY > reports.end[-1]:
         raise InputError(
             f"The data end within early_days ({early_days}) after the {FIRST_DEATHS}th death, on "
             f"{first}. Give a longer series or a shorter window."

@@ -19,6 +19,7 @@ from behavioral_seir.inference.options import Options
 from behavioral_seir.inference.placement import first_strains, prepare
 from behavioral_seir.inference.progress import Progress
 from behavioral_seir.series import Deaths, load_deaths, load_vaccination, load_variants
+from behavioral_seir.series.intervals import DAY
 from behavioral_seir.spec.documents import ModelSource, load_model
 from behavioral_seir.spec.errors import FitWarning, InputError
 from behavioral_seir.spec.fields import as_date
@@ -101,5 +102,5 @@ def as_known_on(
 
 def _weekly_count(deaths: Deaths, ending: date) -> float:
     last = np.datetime64(ending)
-    inside = (deaths.start > last - np.timedelta64(7, "D")) & (deaths.end <= last)
+    inside = (deaths.start > last - 7 * DAY) & (deaths.end <= last)
     return float(deaths.counts[inside].sum()) if deaths.lengths[inside].sum() == 7 else np.nan

@@ -18,6 +18,7 @@ from behavioral_seir.inference.options import Options
 from behavioral_seir.inference.progress import Progress
 from behavioral_seir.inference.result import Fit
 from behavioral_seir.series import Deaths
+from behavioral_seir.series.intervals import DAY
 from behavioral_seir.spec.errors import InputError
 from behavioral_seir.spec.fields import as_date
 
@@ -31,7 +32,7 @@ def compare_by_future(
     reports = next(iter(fits.values())).deaths
     if not isinstance(horizon, int) or horizon < 1:
         raise InputError(f"horizon must be a whole number of days from 1, not {horizon!r}.")
-    default = reports.end[-1] - np.timedelta64(DEFAULT_BLOCKS * horizon - 1, "D")
+    default = reports.end[-1] - (DEFAULT_BLOCKS * horizon - 1) * DAY
     first = default if start is None else np.datetime64(as_date(start, "start"))
     block = (reports.end - first).astype(int) // horizon
     if (block < 0).sum() < LEAST_HISTORY or len(np.unique(block[block >= 0])) < 2:

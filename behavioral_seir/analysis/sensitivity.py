@@ -80,6 +80,7 @@ def _summed(terms: Any) -> Any:
 
 
 def _psense(quantities: xr.Dataset, log_density: Any) -> pd.Series:
+    """Each quantity's sensitivity, averaged over any dimension besides chain and draw."""
     import arviz_stats
 
     groups = {"posterior": quantities, "log_prior": xr.Dataset({"scaled": log_density})}

@@ -18,6 +18,7 @@ from behavioral_seir.inference.result import Fit
 from behavioral_seir.reporting.plots import style
 from behavioral_seir.reporting.plots.paths import PLOTTED_DRAWS
 from behavioral_seir.series import Deaths
+from behavioral_seir.series.intervals import DAY
 from behavioral_seir.spec.changes import Scenarios, find_scenarios, title
 from behavioral_seir.spec.errors import unknown_name
 from behavioral_seir.spec.model import readable
@@ -154,7 +155,7 @@ def forecast(fit: Fit, result: xr.Dataset, ax: Axes | None = None, *, history: i
     weekly = result[f"weekly_{counted}"]
     q = style.fan(ax, weekly, label="forecast, with 50% and 95% bands")
     ax.vlines(weekly["week_ending"], q[0], q[4], color=style.BLUE, linewidth=0.8, alpha=0.5)
-    endings = weekly["week_ending"].values[0] - np.arange(history, 0, -1) * np.timedelta64(7, "D")
+    endings = weekly["week_ending"].values[0] - np.arange(history, 0, -1) * 7 * DAY
     totals, whole = _past_weeks(fit.deaths, endings.astype("datetime64[D]"))
     dots: dict[str, Any] = {"color": style.INK, "markersize": 3}
     ax.plot(endings[whole], totals[whole], "o", label="reported", **dots)
@@ -170,7 +171,7 @@ def _past_weeks(reports: Deaths, endings: np.ndarray) -> tuple[np.ndarray, np.nd
     A part of a week is not scaled up: the days that lack reports are usually the quiet ones.
     """
     last = np.minimum(reports.end, endings[:, None])
-    first = np.maximum(reports.start, endings[:, None] - np.timedelta64(6, "D"))
+    first = np.maximum(reports.start, endings[:, None] - 6 * DAY)
     days = np.maximum((last - first).astype(int) + 1, 0)
     return days @ (reports.counts / reports.lengths), days.sum(axis=1) == 7
 
