@@ -18,7 +18,8 @@ from behavioral_seir.inference.exploration import compile_density
 from behavioral_seir.inference.placement import prepare
 from behavioral_seir.spec.changes import apply_scenarios, find_scenarios
 from behavioral_seir.spec.documents import presets
-from behavioral_seir.spec.schemas import FOR_FITTING, REPORTING, SETTING, WEDGE
+from behavioral_seir.spec.schemas import FOR_FITTING
+from behavioral_seir.spec.schemas.common import REPORTING, SETTING, WEDGE
 
 OUTSIDE = {"vaccination": "built-in", "signals": {"serology": "built-in"}}
 FITTED = {  # as a fit's `model` is

@@ -12,7 +12,7 @@ import pandas as pd
 from scipy.special import logsumexp
 from scipy.stats import nbinom
 
-from behavioral_seir.analysis.leave_one_out import HIGH_K
+from behavioral_seir.analysis.leave_one_out import smoothed_weights
 from behavioral_seir.analysis.projection import Projection, When
 from behavioral_seir.inference.result import Fit
 from behavioral_seir.sampler.options import Options
@@ -66,7 +66,7 @@ def block_scores(
     reports, scores, refits = fit.deaths, [], []
     since, densities, latest = np.zeros(0), np.zeros((0, 0)), None
     for number in np.unique(block[block >= 0]):
-        weights = _smoothed(since) if latest else None
+        weights = smoothed_weights(since) if latest else None
         if weights is None:
             known = reports.end[block < number][-1].item()
             shown.stage(f"Refitting {name} to {known}")
@@ -88,15 +88,3 @@ def log_densities(fit: Fit, reports: Deaths) -> np.ndarray:
     daily = np.diff(projection.pair((), "responds", projection.counted)[0])
     mu, alpha = projection.report_distribution(daily, reports)
     return nbinom.logpmf(reports.counts, alpha, alpha / (alpha + mu))
-
-
-def _smoothed(log_ratios: np.ndarray) -> np.ndarray | None:
-    """Pareto-smoothed log weights that sum to 1, or None if they cannot be trusted."""
-    from arviz_stats.base import array_stats
-
-    with np.errstate(all="ignore"):
-        try:
-            weights, k = array_stats.psislw(-log_ratios)  # it takes log-likelihoods to leave out
-        except ValueError:  # one draw has all the weight
-            return None
-    return weights - logsumexp(weights) if k <= HIGH_K else None

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy.special import logsumexp
 
 from behavioral_seir.inference.result import Fit
 
@@ -36,6 +37,18 @@ def ranked(scores: Mapping[str, Any]) -> pd.DataFrame:
         table = arviz_stats.compare(scores, **({"round_to": "none"} if rounds else {}))
     table["high_k"] = [int((scores[name].pareto_k > HIGH_K).sum()) for name in table.index]
     return table
+
+
+def smoothed_weights(log_ratios: np.ndarray) -> np.ndarray | None:
+    """Pareto-smoothed log weights that sum to 1, or None if they cannot be trusted."""
+    from arviz_stats.base import array_stats
+
+    with _silence():
+        try:
+            weights, k = array_stats.psislw(-log_ratios)  # it takes log-likelihoods to leave out
+        except ValueError:  # one draw has all the weight
+            return None
+    return weights - logsumexp(weights) if k <= HIGH_K else None
 
 
 @contextmanager

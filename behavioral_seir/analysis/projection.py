@@ -187,8 +187,8 @@ class Projection:
         values = [daily, *(self.draws[name] for name in names)]
         inputs = [pt.tensor(dtype="float64", shape=each.shape[1:]) for each in values]
         p = dict(zip(names, inputs[1:], strict=True))
-        lagged = main.lagged(inputs[0], daily.shape[1], p)
-        graphs = main.periods(self.model).report_distribution(p, lagged, intervals)
+        in_series = main.as_reported(inputs[0], daily.shape[1], self.model, p)
+        graphs = main.periods(self.model).report_distribution(p, in_series, intervals)
         return Program(inputs, graphs, batched=True)(*values)
 
     def reported(self, daily: np.ndarray, intervals: Deaths | None = None) -> np.ndarray:

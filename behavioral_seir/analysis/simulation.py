@@ -33,7 +33,7 @@ def simulate(
     `scenario` is a name, a `Scenario`, the path of a TOML file, or a list of them to combine.
     Deaths and cases are people; compartments and seroprevalence are shares of the population.
     """
-    model = load_model(model)
+    model = load_model(model).stated()
     if days is not None:
         model = model.with_values(days=days)
     if missing := [name for name in ("population", "start", "days") if model[name] is None]:

@@ -14,6 +14,8 @@ YEAR = 365.0
 
 def season(model: Model, p: Named, t: np.ndarray) -> Tensor:
     """seasonalsize * (cos(2 pi (t - peak) / 365) - 1) / 2."""
+    if model["season_peak"] is None:
+        return pt.zeros(len(t))
     angle = 2 * np.pi * (t - model.day(model["season_peak"])) / YEAR
     phase = 2 * np.pi * p["season_shift"] / YEAR
     # Expanded, the cosine of time is a constant and only the phase is left to compute.
@@ -23,6 +25,8 @@ def season(model: Model, p: Named, t: np.ndarray) -> Tensor:
 
 def fatigued_kappa(model: Model, p: Named, t: np.ndarray) -> Tensor:
     """kappa(t) = kappa (1 - F) + fatiguesize kappa F, F = normcdf(t, fatiguemean, fatiguesig)."""
+    if model["fatigue_date"] is None:
+        return p["kappa"] * np.ones(len(t))
     z = (t - model.day(model["fatigue_date"]) - p["fatigue_shift"]) / p["fatigue_width"]
     done = pt.erfc(z * -np.sqrt(0.5)) / 2
     return p["kappa"] * (1 - (1 - p["fatigue_size"]) * done)
@@ -74,6 +78,8 @@ def vaccination(model: Model, p: Named, grid: Grid) -> Tensor:
     It is constant from the start of vaccination. With a series of coverage c(t) and an
     effectiveness e it is -d log(1 - e c) / dt, so that by itself it protects a share e c.
     """
+    if model["vaccination_start"] is None:
+        return pt.zeros(grid.steps)
     if model.coverage:
         so_far = _vaccination_so_far(model, p, grid.edges)
         return (so_far[1:] - so_far[:-1]) * grid.substeps
@@ -83,7 +89,7 @@ def vaccination(model: Model, p: Named, grid: Grid) -> Tensor:
 
 def protected_on_day_0(model: Model, p: Named) -> Tensor:
     """The share of people protected by vaccines given before the model starts."""
-    if model["vaccination_start"] >= model["start"]:
+    if (model["vaccination_start"] or date.max) >= model["start"]:
         return 0.0
     return 1 - pt.exp(-_vaccination_so_far(model, p, np.zeros(1))[0])
 

@@ -156,7 +156,7 @@ class SEIHR(Reacting):
             "beta_original": beta,
             "eta_original": pt.minimum(eta, 1.0),
         }
-        if model["hospital_fatality"] != 1:
+        if model.parameters.get("hospital_fatality", 1) != 1:
             constants["discharge_rate"] = (1 - nu) * zeta
         smooth = {
             "psi": drivers.smooth_psi(model, p, t),

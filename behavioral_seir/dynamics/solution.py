@@ -13,19 +13,21 @@ from behavioral_seir.dynamics.age import AgeSEIR
 from behavioral_seir.dynamics.bsir import BSIR
 from behavioral_seir.dynamics.family import INTERNAL, Family
 from behavioral_seir.dynamics.immunity import Immunity
+from behavioral_seir.dynamics.outbreak import Outbreak
 from behavioral_seir.dynamics.seihr import SEIHR
 from behavioral_seir.solver import Grid, Problem, Program, integrate
 from behavioral_seir.solver.system import Named
 from behavioral_seir.spec.errors import InputError, unknown_name
 from behavioral_seir.spec.fields import MAX_SUBSTEPS
 from behavioral_seir.spec.model import Model
-from behavioral_seir.spec.schemas import REPORTING
+from behavioral_seir.spec.schemas.common import REPORTING
 
 FAMILIES: dict[str, type[Family]] = {
     "seihr": SEIHR,
     "bsir": BSIR,
     "age": AgeSEIR,
     "immunity": Immunity,
+    "outbreak": Outbreak,
 }
 
 Draws = Mapping[str, np.ndarray]  # by name, with draws on the first axis

@@ -11,8 +11,9 @@ from behavioral_seir.observation.evidence import Evidence
 from behavioral_seir.sampler.density import Density
 from behavioral_seir.sampler.modes import RIVAL_SHARE, Mode, shares
 from behavioral_seir.series import Deaths, incomplete_tail
+from behavioral_seir.spec.fields import readable
 from behavioral_seir.spec.model import Model
-from behavioral_seir.spec.priors import Prior, Uniform
+from behavioral_seir.spec.priors import Uniform
 
 FAR_FROM_PRIOR = 3.0  # prior standard deviations
 NUISANCES = ("report_noise", "stray_reports")  # of any counted signal; their priors are guesses
@@ -20,17 +21,28 @@ TOTAL_MISFIT = 0.05
 RUNS = 0.5  # correlation between one week's misfit and the next's
 
 
-def far_from_priors(priors: Mapping[str, Prior], draws: Mapping[str, np.ndarray]) -> Iterator[str]:
-    for name, prior in priors.items():
+def far_from_priors(
+    model: Model, evidence: Evidence, draws: Mapping[str, np.ndarray]
+) -> Iterator[str]:
+    fields = model.fields | {
+        signal.prefix + each.name: each for signal in evidence.others() for each in signal.fields
+    }
+    for name, prior in (model.priors | evidence.priors).items():
         if name.endswith(NUISANCES):
             continue
-        distance = prior.deviations(float(np.median(draws[name])))
+        distance = prior.deviations(median := float(np.median(draws[name])))
         limit = 1.6 if isinstance(prior, Uniform) else FAR_FROM_PRIOR  # the outer 5%
         if abs(distance) > limit:
+            found, low, high = (
+                readable(float(f"{value:.3g}"))
+                for value in (median, prior.quantile(0.025), prior.quantile(0.975))
+            )
             yield (
-                f"{name} has run far {'above' if distance > 0 else 'below'} its prior "
-                f"({abs(distance):.1f} standard deviations). Either the prior is wrong, or the "
-                "parameter is standing in for something that the model lacks."
+                f"{name} ({fields[name].in_words}) has run far "
+                f"{'above' if distance > 0 else 'below'} its prior, by {abs(distance):.1f} "
+                f"standard deviations: the fit gives {found}, and the prior expected {low} to "
+                f"{high}. Either the prior is wrong, or the parameter is standing in for something "
+                "that the model lacks."
             )
 
 

@@ -56,7 +56,7 @@ def collect(
     found = [
         *evidence.warnings,
         *checks.incomplete_tails(model, evidence),
-        *checks.far_from_priors(model.priors | evidence.priors, draws),
+        *checks.far_from_priors(model, evidence, draws),
         *mode_warnings,
         *checks.misfit(evidence.reports, expected, draws["stray_reports"]),
         *checks.unmeasured_vaccination(model),

@@ -1,17 +1,18 @@
 """Matching a model to the dates of its data."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
 
 from behavioral_seir.inference.remarks import Remarks
+from behavioral_seir.observation.baseline import baseline
 from behavioral_seir.observation.days import day_numbers
 from behavioral_seir.series import Deaths
 from behavioral_seir.spec.errors import InputError
 from behavioral_seir.spec.fields import MAX_DAYS
 from behavioral_seir.spec.model import Model
 
-LEAD_IN = 35  # days from the start of a model with none of its own to the tenth death
 EARLIEST_STRAIN = 30  # days from day 0
 VISIBLE_AFTER = 45  # days from a strain's arrival until deaths can tell anything of it
 # The presets' dates are COVID-19's: from its first cases to the end of the WHO's emergency.
@@ -19,6 +20,7 @@ COVID = (date(2019, 12, 1), date(2023, 5, 5))
 PANDEMIC_START = date(2020, 2, 15)
 # A series that begins after this, and has ten deaths within two weeks, missed the beginning.
 FIRST_WAVE_END, UNDER_WAY = date(2020, 6, 1), 14
+CLEAR_EXCESS = 2  # times the ordinary deaths that are expected
 
 
 def fits_covid_calendar(reports: Deaths) -> bool:
@@ -34,11 +36,12 @@ def _tenth(reports: Deaths) -> int:
 def dated(model: Model, reports: Deaths, end: np.datetime64, remarks: Remarks) -> Model:
     """With a start and a horizon. `end` is the data's, with any part that is held out."""
     if model["start"] is None:
-        model = model.with_values(start=_start(reports))
-        if not fits_covid_calendar(reports):
+        model = model.with_values(start=_start(model, reports, remarks))
+        if model.schema.is_covid and not fits_covid_calendar(reports):
             model = _without_covid_calendar(model, remarks)
     unseen = (reports.start[0].item() - model["start"]).days
-    if unseen > 2 * LEAD_IN and _is_under_way(reports):
+    is_late = unseen > 2 * model.schema.lead_in(model)
+    if is_late and _is_under_way(reports):
         remarks.note_and_warn(
             f"The data begin {unseen} days after the model does. The immunity gained before "
             f"{reports.start[0]} rests on the prior; a series from the start would be better."
@@ -49,10 +52,11 @@ def dated(model: Model, reports: Deaths, end: np.datetime64, remarks: Remarks) -
             f"The data end on {end}, and must end within {MAX_DAYS:,} days after the "
             f"model's start, {model['start']}. Set start, or use `generic`."
         )
-    if unseen > 2 * LEAD_IN and _is_covid(model["start"]) and not fits_covid_calendar(reports):
+    has_calendar = model.schema.is_covid and _is_covid(model["start"])
+    if is_late and has_calendar and not fits_covid_calendar(reports):
         remarks.warnings.append(
             f"{model.name} starts on {model['start']} and has the calendar of COVID-19's pandemic, "
-            "which ended before these data begin. Use `generic`, or set start and the other dates."
+            "which ended before these data begin. Use `outbreak`, or set start and the other dates."
         )
     return model if model["days"] else model.with_values(days=last)
 
@@ -67,11 +71,27 @@ def _is_under_way(reports: Deaths) -> bool:
     return tenth == 0 or (soon and first > FIRST_WAVE_END)
 
 
-def _start(reports: Deaths) -> date:
-    start = reports.start[_tenth(reports)].item() - timedelta(LEAD_IN)
-    if _is_under_way(reports) and fits_covid_calendar(reports):
+def _start(model: Model, reports: Deaths, remarks: Remarks) -> date:
+    tenth = _tenth(_clear_excess(model, reports))
+    start = reports.start[tenth].item() - timedelta(model.schema.lead_in(model))
+    if model.schema.is_covid and _is_under_way(reports) and fits_covid_calendar(reports):
         return min(start, PANDEMIC_START)
+    if not model.schema.is_covid and tenth == 0:
+        remarks.notes.append(
+            f"The data begin with the epidemic under way. The model starts before them, on "
+            f"{start}, with nobody immune. If it had run for long, set an earlier start."
+        )
     return start
+
+
+def _clear_excess(model: Model, reports: Deaths) -> Deaths:
+    """The deaths that are plainly not ordinary ones, by the baseline's prior."""
+    if not model.is_on("baseline_deaths"):
+        return reports
+    dated = model.with_values(start=reports.start[0].item())
+    ordinary = baseline(dated, model.centres(), day_numbers(dated, reports.end)) * reports.lengths
+    excess = np.maximum(reports.counts - CLEAR_EXCESS * ordinary, 0).astype(int)
+    return replace(reports, counts=excess)
 
 
 def _without_covid_calendar(model: Model, remarks: Remarks) -> Model:
@@ -86,12 +106,18 @@ def _without_covid_calendar(model: Model, remarks: Remarks) -> Model:
         gone.append("the assumed vaccination")
     left_out = f" Left out, being dated in that pandemic: {', '.join(gone)}." if gone else ""
     remarks.note_and_warn(
-        f"These data begin outside COVID-19's pandemic, so the model starts from them, on "
-        f"{model['start']}, with nobody immune.{left_out} Set r0, fatality_rate, delay and kappa "
-        "for this epidemic, and start if it began earlier. Set fatigue_date, vaccination_start or "
-        "a strain's arrival to bring those back."
+        f"{model.name} describes COVID-19, and these data begin outside COVID-19's pandemic. Its "
+        f"timing, kappa's prior and its fatality rate{_near(model)} are that disease's, and deaths "
+        "cannot correct them: for any other disease, use `outbreak`. The model starts from the "
+        f"data, on {model['start']}, with nobody immune.{left_out} Set fatigue_date, "
+        "vaccination_start or a strain's arrival to bring those back."
     )
     return model
+
+
+def _near(model: Model) -> str:
+    has_one = "fatality_rate" in model.fields
+    return f" of about {100 * model.centre('fatality_rate'):.2g}%" if has_one else ""
 
 
 def with_visible_strains(model: Model, reports: Deaths, notes: list[str]) -> Model:

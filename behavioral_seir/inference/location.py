@@ -41,7 +41,9 @@ def _moved_from(model: Model) -> str | None:
 
 def default_model(reports: Deaths) -> Model:
     """For a user who names none: the paper's, if these could be its place and its pandemic."""
-    model = load_model("us-2023")
+    model, flu = load_model("us-2023"), load_model("flu-1918")
+    if reports.source == flu["data"]:
+        return flu
     if is_elsewhere(model, reports):
         return load_model("generic")
     if not fits_covid_calendar(reports):
@@ -53,7 +55,7 @@ def default_model(reports: Deaths) -> Model:
 def _abroad(model: Model, home: str | None, region: str | None, remarks: Remarks) -> Model:
     """The model without what was measured at its home."""
     note = f"{model.name} describes {home}, and these data do not. Its priors are used as they are"
-    if model.takes_strains or model.takes_vaccines:
+    if model.schema.is_covid and (model.takes_strains or model.takes_vaccines):
         note += ", but not that place's variant counts or vaccination. `generic` may suit better"
     remarks.note_and_warn(note + ".")
     if model.parameters.get("vaccination_rate") == load_model("us-2023")["vaccination_rate"]:
@@ -74,6 +76,8 @@ def _abroad(model: Model, home: str | None, region: str | None, remarks: Remarks
 
 def placed(model: Model, reports: Deaths, remarks: Remarks) -> Model:
     region, population = model["region"], model["population"]
+    if not model.schema.is_covid and reports.source != model["data"]:
+        model = model.with_values(data=None)  # a disease's preset has an example, and no home
     if is_elsewhere(model, reports):
         model = _abroad(model, region, reports.region, remarks)
         if reports.population:

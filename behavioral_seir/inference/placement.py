@@ -38,7 +38,7 @@ def prepare(
 
     With an `origin`, signals hold only what had been published by then.
     """
-    asked, remarks = load_model(source), Remarks()
+    asked, remarks = load_model(source).stated(), Remarks()
     notes, until = remarks.notes, asked["data_until"] if deaths is None else None
     deaths = own_source(asked) if deaths is None else deaths
     whole = _checked(asked, load_deaths(deaths, until=until), notes)
@@ -50,7 +50,7 @@ def prepare(
     model, readings = read_signals(model, requests, whole, origin)
     for reading in readings:
         model = KINDS[reading.kind].adapt(model, reading.to_fit, asked["start"] is None)
-    if asked["start"] is None and model.takes_strains:
+    if asked["start"] is None and model.takes_strains and model.schema.is_covid:
         model = with_visible_strains(model, whole, notes)
     reports = _within(model, reports, notes)
     gathered = {reading.kind: reading.signal(model, notes) for reading in readings}

@@ -4,7 +4,7 @@ a breakthrough infection lowers both alike. Whatever else changes their ratio is
 
 from behavioral_seir.observation.delayed_counts import DelayedCounts, count_fields
 from behavioral_seir.spec.priors import LogNormal
-from behavioral_seir.spec.schemas import Positive
+from behavioral_seir.spec.schemas.common import Positive
 
 
 class Admissions(DelayedCounts):

@@ -2,7 +2,7 @@
 
 from behavioral_seir.observation.delayed_counts import DelayedCounts, count_fields
 from behavioral_seir.spec.priors import LogNormal
-from behavioral_seir.spec.schemas import Positive
+from behavioral_seir.spec.schemas.common import Positive
 
 
 class Cases(DelayedCounts):

@@ -5,14 +5,16 @@ Its settings are the model's own fields, and its variables have no prefix.
 
 from typing import Any, Self
 
+import numpy as np
 import pandas as pd
 
 from behavioral_seir.dynamics.delays import delayed
+from behavioral_seir.observation.baseline import baseline
 from behavioral_seir.observation.counts import Counts, as_points
 from behavioral_seir.series import Deaths
 from behavioral_seir.solver.system import Named, Tensor
 from behavioral_seir.spec.model import Model
-from behavioral_seir.spec.schemas import REPORTING
+from behavioral_seir.spec.schemas.common import REPORTING
 
 
 class MainSeries(Counts):
@@ -35,12 +37,15 @@ class MainSeries(Counts):
 
     def expected(self, days: int, model: Model, p: Named, paths: Named) -> Tensor:
         total = paths[f"cumulative_{self.kind}"]
-        return self.lagged(total[1:] - total[:-1], days, p)
+        return self.as_reported(total[1:] - total[:-1], days, model, p)
 
-    def lagged(self, daily: Tensor, days: int, p: Named) -> Tensor:
-        """From counts by date of event to counts by date of report."""
-        lag = self.settings["reporting_lag"]
-        return daily if lag == 0 else delayed(daily, days, p["reporting_lag"], 1, lag)
+    def as_reported(self, daily: Tensor, days: int, model: Model, p: Named) -> Tensor:
+        """From the epidemic's counts by date of event to the series' by date of report."""
+        if (lag := self.settings["reporting_lag"]) != 0:
+            daily = delayed(daily, days, p["reporting_lag"], 1, lag)
+        if model.is_on("baseline_deaths"):
+            daily = daily[:days] + baseline(model, p, np.arange(1, days + 1))
+        return daily
 
     def _negative_binomial(self, name: str, **arguments: Any) -> Tensor:
         import pymc as pm

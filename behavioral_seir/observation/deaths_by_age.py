@@ -23,7 +23,7 @@ from behavioral_seir.series import check_every_age, load_by_age
 from behavioral_seir.solver.system import Named
 from behavioral_seir.spec.model import Model
 from behavioral_seir.spec.priors import LogNormal
-from behavioral_seir.spec.schemas import Number, Positive
+from behavioral_seir.spec.schemas.common import Number, Positive
 
 LEAST_DEATHS = 10  # on each side, for the log odds to be nearly normal
 

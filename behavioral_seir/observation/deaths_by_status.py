@@ -19,7 +19,7 @@ from behavioral_seir.series import load_by_age
 from behavioral_seir.solver.system import Named
 from behavioral_seir.spec.model import Model
 from behavioral_seir.spec.priors import Normal
-from behavioral_seir.spec.schemas import Positive, Signed
+from behavioral_seir.spec.schemas.common import Positive, Signed
 
 STATUSES = ("vaccinated", "unvaccinated")
 LEAST_DEATHS = 10  # of each status, for the log ratio to be nearly normal

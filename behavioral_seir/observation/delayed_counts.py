@@ -23,7 +23,7 @@ from behavioral_seir.spec.errors import InputError
 from behavioral_seir.spec.fields import Field
 from behavioral_seir.spec.model import Model
 from behavioral_seir.spec.priors import Prior
-from behavioral_seir.spec.schemas import COUNTING, Integer
+from behavioral_seir.spec.schemas.common import COUNTING, Integer
 
 DELAY_STAGES = 2
 

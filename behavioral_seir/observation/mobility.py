@@ -21,7 +21,7 @@ from behavioral_seir.solver.system import Named, Tensor
 from behavioral_seir.spec.errors import InputError
 from behavioral_seir.spec.model import Model
 from behavioral_seir.spec.priors import LogNormal, Normal
-from behavioral_seir.spec.schemas import Positive, Signed
+from behavioral_seir.spec.schemas.common import Positive, Signed
 
 
 class Mobility(Signal):

@@ -22,7 +22,7 @@ from behavioral_seir.solver.system import Named, Tensor
 from behavioral_seir.spec.errors import InputError
 from behavioral_seir.spec.model import Model
 from behavioral_seir.spec.priors import Normal
-from behavioral_seir.spec.schemas import Date, Field, Positive, Signed
+from behavioral_seir.spec.schemas.common import Date, Field, Positive, Signed
 
 SEROCONVERSION = 14  # days from infection to antibodies
 OLDEST = 90  # where an open band is taken to end

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy.special import logit
 
 from behavioral_seir.sampler.density import Hint
 from behavioral_seir.solver.system import Tensor
-from behavioral_seir.spec.priors import LogitNormal, LogNormal, Normal, Prior, Uniform
+from behavioral_seir.spec.priors import LogitNormal, LogNormal, Normal, Pooled, Prior, Uniform
 
 
 def axes(**coords: Any) -> dict[str, Any]:
@@ -55,9 +56,18 @@ def _random_variable(name: str, prior: Prior, **options: Any) -> Tensor:
     options["default_transform"] = _transform(prior)  # PyMC's own is not always to the support
     if isinstance(prior, LogitNormal):
         return pm.LogitNormal(name, logit(prior.median), prior.logit_sd, **options)
+    if isinstance(prior, Pooled):
+        return pm.CustomDist(name, dist=partial(_transformed_t, prior), **options)
     kind, arguments = class_and_arguments(prior.to_table())
     with np.errstate(over="ignore"):  # PyTensor tries each constant in single precision
         return kind(name, **arguments, **options)
+
+
+def _transformed_t(prior: Pooled, size: Any) -> Tensor:
+    import pymc as pm
+
+    shape = {"nu": prior.degrees_of_freedom, "mu": prior.location, "sigma": prior.width}
+    return prior.constrained(pm.StudentT.dist(**shape, size=size), pm.math.exp)
 
 
 def _transform(prior: Prior) -> Any:

@@ -139,6 +139,7 @@ def _fit(fit: Fit) -> Iterator[str]:
         plots.reproduction: "effective_reproduction" in paths,
         plots.variants: model.strains,
         plots.serology: "seroprevalence_combined" in paths
+        and model.schema.is_covid
         and same_place(model["region"] or "", "United States"),
         plots.avoidance: model.is_on("infection_cost"),
         plots.infections_by_age: "infectious_by_group" in paths,

@@ -17,6 +17,7 @@ class BundledSeries(NamedTuple):
     file: str
     region: str
     description: str
+    population: float | None = None  # if not today's
 
 
 SERIES = {
@@ -45,6 +46,12 @@ SERIES = {
         "arizona_deaths_daily",
         "Arizona",
         "Arizona, daily by date of report, 2020 (The COVID Tracking Project)",
+    ),
+    "san-francisco-1918": BundledSeries(
+        "san_francisco_1918_weekly",
+        "San Francisco",
+        "San Francisco, weekly influenza and pneumonia deaths, 1918-19 (UK Ministry of Health)",
+        478_530,
     ),
 }
 US_SIGNALS = {"admissions": "us_hospital_admissions_weekly"}

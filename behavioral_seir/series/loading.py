@@ -169,11 +169,11 @@ def _check_region(source: str, actual: str | None, wanted: str | None) -> None:
 
 
 def _built_in(name: str, options: Options) -> Deaths:
-    file, region, _ = bundled.SERIES[name]
+    file, region, _, people = bundled.SERIES[name]
     _check_region(name, region, options.region)
     table = read_table(bundled.bundled_path(file))
     deaths = extract_counts(table, KINDS["deaths"], replace(options, region=None))
-    population = bundled.bundled_population(region)
+    population = people or bundled.bundled_population(region)
     return replace(deaths, source=name, region=region, population=population)
 
 

@@ -12,7 +12,7 @@ from behavioral_seir.spec.fields import MAX_DAYS, Field
 from behavioral_seir.spec.model import Model
 from behavioral_seir.spec.plausibility import oversized, slips_of_unit
 from behavioral_seir.spec.scenarios import Scenario
-from behavioral_seir.spec.schemas import REPORTING, SETTING
+from behavioral_seir.spec.schemas.common import REPORTING, SETTING
 from behavioral_seir.spec.tables import as_list, located, read_toml
 
 NO_BEHAVIOR_NAME = "no-behavior"
@@ -87,6 +87,8 @@ def _apply(model: Model, values: Values, scenario: Scenario) -> tuple[Model, Val
     for name, amount in scenario.shift.items():
         if _changeable(model, name).kind != "date":
             values[name] = values[name] + amount
+        elif model[name] is None:
+            raise InputError(f"{model.name} has no {name} to shift. Set it instead.")
         elif amount != round(amount) or abs(amount) > MAX_DAYS:
             raise InputError(f"Shift {name} by a whole number of days, at most {MAX_DAYS:,}.")
         else:
@@ -120,6 +122,8 @@ def _apply(model: Model, values: Values, scenario: Scenario) -> tuple[Model, Val
     if model.rule and scenario.name == NO_BEHAVIOR_NAME and scenario.set.get("kappa") == 0:
         # Under a user's rule, a kappa of 0 need not mean that nobody reacts.
         model = replace(model, rule=replace(model.rule, expression=1.0))
+    if undated := model.unstated:
+        raise InputError(f"Set {undated[0].name} too ({undated[0].in_words}).")
     return replace(model, mitigation=(*model.mitigation, *scenario.mitigation)), values
 
 

@@ -66,7 +66,7 @@ def _load(source: str | os.PathLike[str], folder: Path, children: tuple[Path, ..
         model = from_document({"name": path.stem, **document}, parent)
         model.check_settable(document.get("parameters", {}))
         _check_strains(model)
-        for name in document.get("scenarios", {}):
+        for name in _scenarios_to_vet(model, document):
             ready = _ready_for(model, model.scenarios[name])
             apply_scenarios(ready, ready.centres(), [model.scenarios[name]])
         if path not in presets().values():
@@ -79,9 +79,14 @@ def _doubtful_values(model: Model, parent: Model | None, document: dict[str, Any
         inherited = parent.given.get(name) if parent else None
         yield from slips_of_unit(model.field_named(name), inherited, value)
     yield from oversized(model.mitigation[len(parent.mitigation) if parent else 0 :])
-    for name in document.get("scenarios", {}):
+    for name in _scenarios_to_vet(model, document):
         scenario = model.scenarios[name]
         yield from doubtful_changes(_ready_for(model, scenario), [scenario])
+
+
+def _scenarios_to_vet(model: Model, document: dict[str, Any]) -> list[str]:
+    """The file's own. Until everything is stated they cannot be applied, and wait for their use."""
+    return [] if model.unstated else list(document.get("scenarios", {}))
 
 
 def _check_strains(model: Model) -> None:

@@ -1,6 +1,7 @@
 """The named values that a model holds, and how each is checked."""
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -8,11 +9,12 @@ from datetime import date, datetime
 from typing import Any, Literal
 
 from behavioral_seir.spec.errors import InputError, unknown_name
-from behavioral_seir.spec.priors import Normal, Prior, is_number, prior_from_table
+from behavioral_seir.spec.priors import Normal, Pooled, Prior, is_number, prior_from_table
 from behavioral_seir.spec.pymc_prior import PyMCPrior, is_pymc_distribution
 
 MAX_DAYS = 20_000
 YEARS = range(1700, 2201)  # with the longest horizon added, still within what pandas can hold
+LEAD_IN = 35  # for COVID-19
 MAX_MEMBERS = 30
 MAX_SUBSTEPS = 64
 REQUIRED: Any = object()
@@ -54,6 +56,12 @@ class Field:
     # For the sampler. The data pin a `following` parameter, such as a seed, once the `leading` ones
     # are known. One that is `apart`, such as a noise, has no bearing on the epidemic's path.
     role: Literal["leading", "following", "apart"] = "leading"
+    derived: Callable[[Any], Any] | None = None  # its default, as a function of the model
+
+    @property
+    def in_words(self) -> str:
+        """Its meaning, without the paper's symbol."""
+        return re.sub(r"^[\w()+/ ]{1,14}: ", "", self.meaning)
 
     @property
     def allowed(self) -> str:
@@ -105,6 +113,8 @@ class Field:
             raise InputError(f"{self.name}: {error}") from None
         if isinstance(prior, PyMCPrior):
             return self._within_range(prior)
+        if isinstance(prior, Pooled):  # it has the bounds of the prior that it replaces
+            return prior
         tail = 1e-6 if isinstance(prior, Normal) else 1e-4
         if not (self.holds(prior.quantile(tail)) and self.holds(prior.quantile(1 - tail))):
             raise InputError(
@@ -146,6 +156,9 @@ class Schema:
     variant_fields: tuple[Field, ...] = ()  # of each variant, in a family with no strains' states
     key_parameters: tuple[str, ...] = ()  # printed after a fit, besides behavior's; by default, all
     assumptions: tuple[str, ...] = ()  # what a report tells its reader that the family assumes
+    is_covid: bool = True  # whether its defaults are of that disease and its dates
+    # Days from the start of a model that has none of its own to the tenth death.
+    lead_in: Callable[[Any], int] = lambda model: LEAD_IN
 
 
 def readable(value: Any) -> str:

@@ -14,14 +14,8 @@ from behavioral_seir.spec.plausibility import slips_of_unit, warn_of
 from behavioral_seir.spec.priors import LogNormal, Prior
 from behavioral_seir.spec.rules import Rule
 from behavioral_seir.spec.scenarios import Mitigation, Scenario
-from behavioral_seir.spec.schemas import (
-    BEHAVIORAL,
-    FOR_FITTING,
-    REPORTING,
-    SCHEMAS,
-    SETTING,
-    mitigation_size,
-)
+from behavioral_seir.spec.schemas import BEHAVIORAL, FOR_FITTING, SCHEMAS
+from behavioral_seir.spec.schemas.common import REPORTING, SETTING, mitigation_size
 
 PARTS = ("wedge", "variant-shares", "measured-vaccination", "reporting-model")
 UNMEASURED_VACCINATION_LOG_SD = 0.5
@@ -92,7 +86,9 @@ class Model:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
     def __getitem__(self, name: str) -> Any:
-        return self.given.get(name, self.field_named(name).default)
+        own = self.field_named(name)
+        value = self.given.get(name, own.default)
+        return own.derived(self) if value is None and own.derived else value
 
     def __repr__(self) -> str:
         lines = [f"{self.name}: {self.description}".removesuffix(": ")]
@@ -109,6 +105,8 @@ class Model:
                 lines.append(f"{name:32}{centre:>12}  {low} to {high} ({value.kind})")
             elif each not in SETTING and value is not None:
                 lines.append(f"{name:32}{readable(value):>12}  fixed")
+            elif each in self.unstated:
+                lines.append(f"{name:32}{'?':>12}  to be stated: {each.in_words}")
         lines += map(str, self.mitigation)
         lines += [f"Signal: {kind}, from {t.get('source')}" for kind, t in self.signals.items()]
         return "\n".join([*lines, f"\nScenarios: {', '.join(self.scenarios) or 'none'}"])
@@ -278,7 +276,7 @@ class Model:
 
         def epidemic(model: Model) -> Any:
             names = [name for name in model.fields if name not in FOR_FITTING]
-            centres = {name: getattr(model[name], "centre", model[name]) for name in names}
+            centres = {name: model.centre(name) for name in names}
             return centres, model.mitigation, model.rule, model.coverage, model.doses
 
         return bool(epidemic(self) == epidemic(other))
@@ -304,7 +302,33 @@ class Model:
 
     def centres(self) -> dict[str, float]:
         """The papers' values: each fixed number, and each prior's median."""
-        return {name: getattr(value, "centre", value) for name, value in self.parameters.items()}
+        return {name: self.centre(name) for name in self.parameters}
+
+    def centre(self, name: str) -> Any:
+        return getattr(self[name], "centre", self[name])
+
+    @property
+    def unstated(self) -> list[Field]:
+        """What the model needs and must not assume: some parameters, and the date of what is on."""
+
+        def is_needed(each: Field) -> bool:
+            if each.kind == "parameter":
+                return not each.derived
+            return each.acts_with is not None and each.acts_with[1](self)
+
+        return [f for name, f in self.fields.items() if self[name] is None and is_needed(f)]
+
+    def stated(self) -> "Model":
+        """With each derived default settled for good. Raises if anything is `unstated`."""
+        if missing := self.unstated:
+            listed = "; ".join(f"{each.name} ({each.in_words})" for each in missing)
+            raise InputError(
+                f"{self.name} does not assume these, so state each: {listed}. Use --set "
+                f"{missing[0].name}=... (model.set in Python), or a model file. A parameter takes "
+                "a number or a prior; see docs/outbreaks.md."
+            )
+        derived = {name: self[name] for name, each in self.fields.items() if each.derived}
+        return replace(self, given={**self.given, **derived})
 
     def day(self, when: date) -> int:
         return (when - self["start"]).days

@@ -1,7 +1,7 @@
 """Priors, in natural units. The centre of each is the value that `simulate` uses."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, fields
 from numbers import Real
 from statistics import NormalDist
@@ -57,6 +57,21 @@ class Prior:
         if not gaps:
             return value
         return math.log(gaps[0] / gaps[1] if len(gaps) == 2 else gaps[0])
+
+    def constrained(self, value: Any, exp: Callable[[Any], Any] = math.exp) -> Any:
+        """The inverse of `unconstrained`. For arrays or tensors, give their own `exp`."""
+        low, high = self.support
+        if math.isfinite(low) and math.isfinite(high):
+            return low + (high - low) / (1 + exp(-value))
+        if math.isfinite(low):
+            return low + exp(value)
+        return high - exp(value) if math.isfinite(high) else value
+
+    def log_stretch(self, value: float) -> float:
+        """The log of the slope of `constrained`, at a value in natural units."""
+        low, high = self.support
+        gaps = [max(gap, 1e-300) for gap in (value - low, high - value) if gap < math.inf]
+        return sum(map(math.log, gaps)) - (math.log(high - low) if len(gaps) == 2 else 0)
 
     def from_log(self, logarithm: float) -> float:
         """`unconstrained` of a positive value, after bringing it within the prior's reach."""
@@ -164,8 +179,40 @@ class Uniform(Prior):
         return 0.0, math.pi / math.sqrt(3)
 
 
+@dataclass(frozen=True)
+class Pooled(Prior):
+    """What other regions say of one region's value: Student's t, on the unconstrained scale."""
+
+    location: float
+    width: float
+    degrees_of_freedom: float
+    lower: float = -math.inf
+    upper: float = math.inf
+
+    def __post_init__(self) -> None:
+        shape = self.width, self.degrees_of_freedom
+        if not (all(map(is_number, (self.location, *shape))) and min(shape) > 0):
+            raise InputError(f"{self!r}: it needs a location, and a width and degrees above 0.")
+
+    def quantile(self, probability: float) -> float:
+        from scipy.special import stdtrit
+
+        rises = math.isfinite(self.lower) or not math.isfinite(self.upper)
+        offset = self.width * float(stdtrit(self.degrees_of_freedom, probability))
+        return self.constrained(self.location + (offset if rises else -offset))
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return self.lower, self.upper
+
+    def to_table(self) -> dict[str, Any]:
+        return {name: value for name, value in asdict(self).items() if math.isfinite(value)}
+
+
 def prior_from_table(table: Mapping[str, Any]) -> Prior:
     """The keys tell the kind: `{median, log_sd}` is a `LogNormal`, and so on."""
+    if set(table) - {"lower", "upper"} == {"location", "width", "degrees_of_freedom"}:
+        return Pooled(**table)
     kinds = {tuple(f.name for f in fields(k)): k for k in (LogNormal, LogitNormal, Normal, Uniform)}
     for keys, kind in kinds.items():
         if set(keys) == set(table):

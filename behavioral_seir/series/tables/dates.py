@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from behavioral_seir.spec.errors import InputError
+from behavioral_seir.spec.fields import YEARS
 
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH_NUMBERS = {
@@ -21,9 +22,13 @@ _TIME = re.compile(
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
 _YEAR_FIRST = re.compile(r"(\d{4})\W+(\d\d?)\W+(\d\d?)\.?|(\d{4})(\d\d)(\d\d)(?:\.0)?")
 _YEAR_LAST = re.compile(r"x?(\d\d?)[-/. _]+(\d\d?)[-/. _]+(\d{4}|\d\d)")
-_ISO_WEEKDAY = re.compile(r"(19|20)\d\d-w\d\d-\d")
+_ISO_WEEKDAY = re.compile(r"(1[7-9]|20)\d\d-w\d\d-\d")
 _SERIAL = re.compile(r"([3-6]\d{4})(?:\.0+)?")
-_PLACEHOLDER = re.compile(r"(0000|9999|1899)\W?\d\d\W?\d\d|\d\d\W\d\d\W(0000|9999)|1900-01-01")
+_PLACEHOLDER = re.compile(r"(0000|9999)\W?\d\d\W?\d\d|\d\d\W\d\d\W(0000|9999)")
+# Where databases' calendars begin. Each stands for an unknown date, unless a series runs past it.
+_EPOCHS = {date(1899, 12, 30), date(1899, 12, 31), date(1899, 11, 30)} | {
+    date(year, 1, 1) for year in (1753, 1800, 1899, 1900)
+}
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
 
 
@@ -35,7 +40,7 @@ def _plain(cell: object) -> str:
 def _date(year: int | str, month: int | str, day: int | str) -> date | None:
     number = int(year) + (2000 if int(year) < 100 else 0)
     try:
-        return date(number, int(month), int(day)) if 1900 <= number < 2200 else None
+        return date(number, int(month), int(day)) if number in YEARS else None
     except (ValueError, OverflowError):
         return None
 
@@ -51,8 +56,6 @@ def _with_month_name(text: str) -> date | None:
 
 
 def _read(text: str, day_first: bool) -> date | None:
-    if _PLACEHOLDER.fullmatch(text):
-        return None
     if match := _YEAR_FIRST.fullmatch(text):
         return _date(*filter(None, match.groups()))
     if match := _YEAR_LAST.fullmatch(text):
@@ -74,12 +77,17 @@ def is_date(cell: object) -> bool:
 
 def is_placeholder(cell: object) -> bool:
     """Whether a cell is one of the dates that databases write for an unknown one."""
-    return bool(_PLACEHOLDER.fullmatch(_plain(cell)))
+    text = _plain(cell)
+    return bool(_PLACEHOLDER.fullmatch(text) or _EPOCHS & {_read(text, True), _read(text, False)})
 
 
 def is_one_day(cells: pd.Series) -> bool:
     """Whether all the dates among some cells are the same, whatever their times."""
-    dates = (_plain(cell) for cell in cells.dropna().unique() if is_date(cell))
+    dates = (
+        _plain(cell)
+        for cell in cells.dropna().unique()
+        if is_date(cell) and not is_placeholder(cell)
+    )
     first = next(dates, None)
     return all(other == first for other in dates)
 
@@ -136,4 +144,14 @@ def parse_dates(
     if any(_SERIAL.fullmatch(text) for text in texts):
         notes.append("Read five-digit dates as spreadsheet day numbers (43831 is 2020-01-01).")
     dates = [_read(text, bool(day_first)) for text in texts]
-    return np.array([*dates, None], "datetime64[D]")[codes]
+    return np.array([*_without_lone_epochs(dates), None], "datetime64[D]")[codes]
+
+
+def _without_lone_epochs(dates: list[date | None]) -> list[date | None]:
+    others = [each for each in dates if each and each not in _EPOCHS]
+    lone = {
+        epoch
+        for epoch in _EPOCHS.intersection(dates)
+        if all(abs(each - epoch).days > 366 for each in others)
+    }
+    return [None if each in lone else each for each in dates]

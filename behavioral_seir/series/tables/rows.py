@@ -16,7 +16,8 @@ from behavioral_seir.spec.errors import InputError
 MONDAY, SATURDAY, SUNDAY = 0, 5, 6
 
 _SUMMARY = re.compile(
-    r".*\b(sub)?totals?\b.*|sum|all|overall|average|mean|(19|20)\d\d([-/]\d\d?)?|[a-z]+[- ]20\d\d"
+    r".*\b(sub)?totals?\b.*|sum|all|overall|average|mean"
+    r"|(1[7-9]|20)\d\d([-/]\d\d?)?|[a-z]+[- ](1[7-9]|20)\d\d"
 )
 _FINEST_FIRST = (r"(by )?(day|daily)", r"(by )?week(ly)?")
 

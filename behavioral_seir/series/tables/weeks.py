@@ -15,7 +15,7 @@ CALENDARS = {
     "MMWR": "Sunday to Saturday",
     "Stata": "counted from 1 January",
 }
-_YEAR = r"(?P<year>(?:19|20)\d\d)"
+_YEAR = r"(?P<year>(?:1[7-9]|20)\d\d)"
 _MARK = r"(?:weeks?|wk|w|kw|cw|ew|semaine|semana|sem|se|s|v)"
 _MARKED = (
     re.compile(rf"{_YEAR}[\W_]*{_MARK}[\W_]*(?P<week>\d\d?)"),
