@@ -48,7 +48,7 @@ def test_outside_the_pandemic_a_model_starts_from_its_data(start, first):
     model, evidence = prepare(default_model(deaths), deaths)
     assert model["days"] in (153, 154, 155) and not model.strains and not model.vaccinates
     assert model["fatigue_size"] == 1 and bs.simulate(model)["susceptible"][0] > 0.999
-    assert any("Set r0" in each for each in evidence.warnings)
+    assert any("describes COVID-19" in each for each in evidence.warnings)
 
 
 @pytest.mark.parametrize("first", [0, 40])

@@ -6,7 +6,6 @@ Bands are 50% and 95% equal-tailed intervals, around the median.
 from behavioral_seir.reporting.plots.accounting import accounting, growth_rates, no_wedge, phase
 from behavioral_seir.reporting.plots.answers import (
     forecast,
-    forest,
     lives_saved,
     priors,
     ranking,
@@ -23,6 +22,7 @@ from behavioral_seir.reporting.plots.paths import (
     variants,
     wedge,
 )
+from behavioral_seir.reporting.plots.regions import forest
 from behavioral_seir.reporting.plots.responses import response
 from behavioral_seir.reporting.plots.signals import signal
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import MaxNLocator
 from scipy import stats
 
 from behavioral_seir.analysis import counterfactuals
@@ -17,7 +17,6 @@ from behavioral_seir.analysis.summaries import papers_lives_saved
 from behavioral_seir.inference.result import Fit
 from behavioral_seir.reporting.plots import style
 from behavioral_seir.reporting.plots.paths import PLOTTED_DRAWS
-from behavioral_seir.reporting.tables import has_estimate
 from behavioral_seir.series import DAY, Deaths
 from behavioral_seir.spec.changes import Scenarios, find_scenarios, title
 from behavioral_seir.spec.errors import unknown_name
@@ -72,7 +71,7 @@ def lives_saved(source: Fit | Estimate, ax: Axes | None = None) -> Axes:
         ax.axvline(paper, color=style.ORANGE, linestyle="--", label=f"the paper: {paper:,.0f}")
     ax.set_yticks([])
     ax.spines["left"].set_visible(False)
-    _number_axis(ax)
+    style.number_axis(ax)
     return style.legend(ax)
 
 
@@ -118,41 +117,6 @@ def ranking(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def forest(table: pd.DataFrame, quantity: str = "saved_per_100k", ax: Axes | None = None) -> Axes:
-    """`batch`'s table: "saved_per_100k", "lives_saved" or "kappa" by fit, with 95% intervals."""
-    units = {
-        "saved_per_100k": "lives saved per 100,000",
-        "lives_saved": "lives saved",
-        "kappa": "kappa",
-    }
-    if quantity not in units:
-        raise unknown_name("quantity", quantity, units)
-    ax = style.canvas(
-        ax, "Median and 95% interval", x=units[quantity], height=1.2 + 0.28 * len(table)
-    )
-    labels = []
-    for row, (_, each) in enumerate(table.iterrows()):
-        name = (
-            f"{each['region']}, {each['model']}" if table["model"].nunique() > 1 else each["region"]
-        )
-        converged = each["status"] == "converged"
-        labels.append(name if converged else f"{name} ({each['status']})")
-        if has_estimate(each, quantity):
-            colour = style.BLUE if converged else style.GREY
-            ax.hlines(row, each[f"{quantity}_lower"], each[f"{quantity}_upper"], color=colour)
-            ax.plot(each[quantity], row, "o", color=colour, markersize=4)
-    if quantity == "kappa":
-        ax.set_xscale("log")
-        decades = np.ptp(np.log10(ax.get_xlim()))
-        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades < 1.7 else (1,)))
-        ax.xaxis.set_major_formatter(style.NUMBERS)
-        ax.xaxis.set_minor_formatter(NullFormatter())
-    else:
-        _number_axis(ax)
-    style.rows(ax, labels)
-    return ax
-
-
 def forecast(fit: Fit, result: xr.Dataset, ax: Axes | None = None, *, history: int = 16) -> Axes:
     """A `forecast`'s weekly fan, after the last `history` weeks of data."""
     counted = fit.model.schema.counted
@@ -193,8 +157,3 @@ def ranks(table: pd.DataFrame, quantity: str = "lives_saved", ax: Axes | None = 
     ax.hist(values, bins, range=(0, 1), color=style.BLUE, alpha=0.75, rwidth=0.92)
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     return ax
-
-
-def _number_axis(ax: Axes) -> None:
-    ax.xaxis.set_major_locator(MaxNLocator(5))
-    ax.xaxis.set_major_formatter(style.NUMBERS)

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
-from matplotlib.ticker import FuncFormatter, PercentFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
 from behavioral_seir.observation.counts import weekly_means
 from behavioral_seir.series import Deaths
@@ -98,6 +98,11 @@ def observed(ax: Axes, reports: Deaths) -> None:
 def from_zero(ax: Axes, formatter: Any = NUMBERS) -> None:
     ax.set_ylim(bottom=0)
     ax.yaxis.set_major_formatter(formatter)
+
+
+def number_axis(ax: Axes) -> None:
+    ax.xaxis.set_major_locator(MaxNLocator(5))
+    ax.xaxis.set_major_formatter(NUMBERS)
 
 
 def by_decades(ax: Axes) -> None:

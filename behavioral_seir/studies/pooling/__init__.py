@@ -1,0 +1,1 @@
+"""Regions that learn from each other. See docs/pooling.md."""
