@@ -2,7 +2,8 @@
 
 Usage: python inference_runs/variants.py [deaths] [signals]
 
-`signals` fits admissions and mobility too. A rerun resumes, a fit or a method at a time.
+`signals` fits the rivals to admissions and mobility too. A rerun resumes, a fit or a method at a
+time.
 """
 
 import sys
@@ -16,6 +17,7 @@ import behavioral_seir as bs
 REACTING = ["saturating", "remembered", "lingering", "cases", "admissions"]
 REACTING += ["no-fatigue", "no-seasonality", "short-delay", "no-wedge"]
 UNREACTIVE = ["no-behavior", "slow-wedge", "rough-wedge", "exposure", "mandates"]
+NOT_RIVALS = ("no-fatigue", "no-seasonality", "short-delay", "no-wedge", "default and")
 EXPOSURE = ("exposure_spread", "exposure_memory")
 SHOWN = ("kappa", "wedge_scale", *EXPOSURE, "risk_learning", "risk_memory")
 SIGNALS = {"deaths": {}, "signals": {"admissions": "built-in", "mobility": "built-in"}}
@@ -32,6 +34,7 @@ models["mandates and exposure"] = models["mandates"].set(**exposure)
 # Two controls: whatever helps a rival may help a model with a reaction as well.
 models["default and exposure"] = models["default"].set(**exposure)
 models["default and rough-wedge"] = models["default"].set(wedge_step=14)
+NAMES = {"deaths": list(models), "signals": [n for n in models if not n.startswith(NOT_RIVALS)]}
 
 
 def fit_of(part: str, name: str) -> Any:
@@ -54,7 +57,7 @@ def ranking(part: str, fits: dict, method: str) -> pd.DataFrame:
 
 
 for part in sys.argv[1:] or SIGNALS:
-    fits = {name: fit_of(part, name) for name in models}
+    fits = {name: fit_of(part, name) for name in NAMES[part]}
     table = ranking(part, fits, "evidence")
     if part == "deaths":
         save_picture(bs.plots.ranking(table.drop(["averaged", "no-wedge"])), "ranking")
