@@ -14,7 +14,7 @@ import pytest
 import synthetic
 
 import behavioral_seir as bs
-from behavioral_seir.studies.backtests import as_known_on
+from behavioral_seir.studies.origins import as_known_on
 from behavioral_seir.studies.workers import Failure, run_jobs
 
 TINY = 'extends = "bsir"\ndays = 150\n[parameters]\nwedge_scale = 0'

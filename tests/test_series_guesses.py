@@ -130,7 +130,9 @@ def test_groups_are_added_only_when_asked_and_when_they_do_not_overlap():
 def test_releases_are_never_added(order, latest):
     table = stacked("as_of", {"2021-01-01": B, "2021-02-01": A})[::order]
     for duplicates in (None, "sum"):
-        refused(f"--duplicates {latest}", table, duplicates=duplicates)
+        assert load_deaths(table, duplicates=duplicates).total == A.sum()
+        issued = table.rename(columns={"as_of": "issued"})
+        refused(f"--duplicates {latest}", issued, duplicates=duplicates)
     assert load_deaths(table, duplicates=latest).total == A.sum()
 
 

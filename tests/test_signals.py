@@ -15,8 +15,8 @@ from behavioral_seir.cli import main
 from behavioral_seir.inference.draws import flattened
 from behavioral_seir.inference.exploration import compile_density
 from behavioral_seir.inference.placement import prepare
-from behavioral_seir.studies.backtests import as_known_on
 from behavioral_seir.studies.calibration import simulate_evidence
+from behavioral_seir.studies.origins import as_known_on
 
 MODEL = synthetic.tiny_model()
 DEATHS = synthetic.deaths_from(MODEL, seed=0)

@@ -9,6 +9,7 @@ import xarray as xr
 
 from behavioral_seir.analysis.estimates import Estimate
 from behavioral_seir.analysis.projection import Projection, When, check_fit
+from behavioral_seir.analysis.reported import Reporter, each_day
 from behavioral_seir.analysis.signal_checks import failed_predictions
 from behavioral_seir.dynamics.solution import path_names
 from behavioral_seir.inference.checks import unmeasured_vaccination, unseen_strains
@@ -55,12 +56,12 @@ def counterfactual(
     check_fit(fit)
     projection, scenarios = Projection(fit, until), find_scenarios(fit.model, scenario)
     first, counted = projection.window(start), projection.counted
-    expected, baseline = (
-        np.maximum(np.diff(each), 0) for each in projection.pair(scenarios, behavior, counted)
-    )
+    totals = projection.pair(scenarios, behavior, counted)
+    expected, baseline = (np.maximum(np.diff(each), 0) for each in totals)
+    days = each_day(np.datetime64(fit.model.date_of(1)), projection.days)
     arrays = {
         f"expected_{counted}": expected,
-        f"reported_{counted}": projection.reported(expected),
+        f"reported_{counted}": Reporter.of_main(projection, totals[0]).drawn(days, final=True),
         f"baseline_{counted}": baseline,
         "difference": expected - baseline,
     }
@@ -217,6 +218,11 @@ def window_text(projection: Projection, start: When) -> str:
 def window_caveats(projection: Projection, start: When) -> list[str]:
     fit = projection.fit
     caveats = [fit.unreliable] if fit.unreliable else []
+    if fit.model.is_on("drift"):
+        caveats.append(
+            f"{fit.model.name} lets reports drift away from the model's deaths, and these totals "
+            "are at the last day's ratio. It is made for forecasts: do not quote them."
+        )
     unseen = list(unseen_strains(fit.model, fit.evidence, projection.end))
     beyond = projection.days - fit.model.day(fit.deaths.end[-1].item())
     if beyond > FAR_PAST_DATA * (projection.days - projection.window(start)):

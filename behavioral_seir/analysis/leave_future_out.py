@@ -14,6 +14,7 @@ from scipy.stats import nbinom
 
 from behavioral_seir.analysis.leave_one_out import smoothed_weights
 from behavioral_seir.analysis.projection import Projection, When
+from behavioral_seir.analysis.reported import Reporter
 from behavioral_seir.inference.result import Fit
 from behavioral_seir.sampler.options import Options
 from behavioral_seir.sampler.progress import Progress
@@ -85,6 +86,6 @@ def block_scores(
 def log_densities(fit: Fit, reports: Deaths) -> np.ndarray:
     """Each report's log density by draw. The reports may run past the fit's own."""
     projection = Projection(fit, reports.end[-1].item())
-    daily = np.diff(projection.pair((), "responds", projection.counted)[0])
-    mu, alpha = projection.report_distribution(daily, reports)
+    total = projection.pair((), "responds", projection.counted)[0]
+    mu, alpha = Reporter.of_main(projection, total).moments(reports)
     return nbinom.logpmf(reports.counts, alpha, alpha / (alpha + mu))

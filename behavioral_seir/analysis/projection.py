@@ -7,7 +7,6 @@ from hashlib import sha1
 from typing import Any
 
 import numpy as np
-import pytensor.tensor as pt
 import xarray as xr
 
 from behavioral_seir.analysis.labels import labelled
@@ -22,8 +21,7 @@ from behavioral_seir.dynamics.solution import (
 )
 from behavioral_seir.dynamics.wedge import knot_count, shock_weights
 from behavioral_seir.inference.result import Fit
-from behavioral_seir.series import DAY, Deaths
-from behavioral_seir.solver import Grid, Program
+from behavioral_seir.solver import Grid
 from behavioral_seir.spec.changes import apply_scenarios
 from behavioral_seir.spec.errors import FitWarning, InputError, unknown_name
 from behavioral_seir.spec.fields import MAX_DAYS, MAX_SUBSTEPS, as_date
@@ -179,25 +177,6 @@ class Projection:
 
     def _solve(self, model: Model, draws: Draws, substeps: int, name: str) -> np.ndarray:
         return compile_paths(model, draws, Grid(self.days, substeps), [name])(draws)[name]
-
-    def report_distribution(self, daily: np.ndarray, intervals: Deaths) -> list[np.ndarray]:
-        """mu and alpha by sample and interval, from expected counts by sample for days 1, 2, ..."""
-        main = self.fit.evidence.main(self.model)
-        names = [name for name in (*main.settings, "weekday_effect") if name in self.draws]
-        values = [daily, *(self.draws[name] for name in names)]
-        inputs = [pt.tensor(dtype="float64", shape=each.shape[1:]) for each in values]
-        p = dict(zip(names, inputs[1:], strict=True))
-        in_series = main.as_reported(inputs[0], daily.shape[1], self.model, p)
-        graphs = main.periods(self.model).report_distribution(p, in_series, intervals)
-        return Program(inputs, graphs, batched=True)(*values)
-
-    def reported(self, daily: np.ndarray, intervals: Deaths | None = None) -> np.ndarray:
-        """Counts with the fitted weekday effects and noise, by interval or else by day from 1."""
-        if intervals is None:
-            dates = np.datetime64(self.model["start"]) + np.arange(1, daily.shape[1] + 1) * DAY
-            intervals = Deaths(dates, dates, np.zeros(len(dates), int))
-        mu, alpha = self.report_distribution(daily, intervals)
-        return self.rng.poisson(self.rng.gamma(alpha) * (mu / alpha))
 
     def by_chain(self, data: xr.Dataset) -> xr.Dataset:
         """Splits the `sample` axis into chain and draw."""

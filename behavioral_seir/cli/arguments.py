@@ -54,14 +54,7 @@ def parser() -> ArgumentParser:
     c.add_argument(
         "--without", action="append", default=[], choices=PARTS, help="switch a part off"
     )
-    c.add_argument(
-        "--signal",
-        action="append",
-        default=[],
-        metavar="KIND=SOURCE",
-        help="more evidence, such as admissions, cases or mobility: a file, or built-in; "
-        "repeatable. Give its settings as --set KIND.NAME=VALUE",
-    )
+    _evidence(c)
     c.add_argument(
         "--hold-out",
         action="append",
@@ -69,12 +62,7 @@ def parser() -> ArgumentParser:
         metavar="KIND[=DATE]",
         help="predict and score a signal, whole or from a date, and do not fit it; repeatable",
     )
-    for name, what in (
-        ("vaccination", "coverage"),
-        ("variants", "sequence counts"),
-        ("serology", "surveys"),
-    ):
-        c.add_argument(f"--{name}", metavar="FILE", help=f"{what}: a file, or built-in")
+    c.add_argument("--earlier", metavar="RUN", help="a fit to much the same data, to start from")
     _sampling(c)
     c.add_argument("--chains", type=int, default=4, metavar="N", help="default: 4")
     c.add_argument("--cores", type=int, metavar="N", help="default: all")
@@ -107,13 +95,34 @@ def parser() -> ArgumentParser:
     c.add_argument("--start", metavar="DATE", help="lfo: the first date to predict")
     c.add_argument("--horizon", type=int, metavar="N", help="days in a block (lbo: 84, lfo: 14)")
 
-    c = command("forecast", "results", "weekly deaths past the end of a fit")
+    c = command("forecast", "forecasts", "weekly deaths and admissions past the end of a fit")
     c.add_argument("fit", metavar="RUN", help=RUN)
     c.add_argument("--weeks", type=int, default=4, metavar="N", help="default: 4")
     _scenario(c)
     c.add_argument("--hub", metavar="FILE", help="write quantiles in the Forecast Hub's CSV layout")
+    c.add_argument(
+        "--hubverse", metavar="FILE", help="write quantiles in the hubverse's CSV layout"
+    )
+    c.add_argument(
+        "--target",
+        action="append",
+        default=[],
+        metavar="KIND=NAME",
+        help="a series for --hubverse, and the hub's name for it; repeatable (default: all)",
+    )
     c.add_argument("--location", help="the Hub's code for the place (default: US, if it is)")
     _plot(c)
+
+    c = command("backtest", "forecasts", "forecast from past dates with what was known, and score")
+    c.add_argument("model", metavar="MODEL", help=MODEL)
+    c.add_argument("--data", metavar="SOURCE", help="deaths, best with vintages under as_of")
+    c.add_argument("--first", required=True, metavar="DATE", help="origins run from it to --until")
+    c.add_argument("--every", type=int, default=1, metavar="N", help="every Nth vintage, or week")
+    c.add_argument("--truth", metavar="SOURCE", help="to score against (default: the last vintage)")
+    c.add_argument("--weeks", type=int, default=4, metavar="N", help="default: 4")
+    c.add_argument("--out", metavar="DIR", help="default: under runs/. A rerun resumes there")
+    for add in (_set, _evidence, _sampling, _workers, add_reading_options):
+        add(c)
 
     c = command("report", "results", "write a fit's HTML report")
     c.add_argument("fit", metavar="RUN", help=RUN)
@@ -143,9 +152,30 @@ def parser() -> ArgumentParser:
     c = command("batch", "batch", "fit regions by models, from one TOML file")
     c.add_argument("file", metavar="FILE", help="see docs/regions.md")
     c.add_argument("--out", metavar="DIR", help="default: runs/ and the file's name")
+    _workers(c)
+    return root
+
+
+def _evidence(c: ArgumentParser) -> None:
+    c.add_argument(
+        "--signal",
+        action="append",
+        default=[],
+        metavar="KIND=SOURCE",
+        help="more evidence, such as admissions, cases or mobility: a file, or built-in; "
+        "repeatable. Give its settings as --set KIND.NAME=VALUE",
+    )
+    for name, what in (
+        ("vaccination", "coverage"),
+        ("variants", "sequence counts"),
+        ("serology", "surveys"),
+    ):
+        c.add_argument(f"--{name}", metavar="FILE", help=f"{what}: a file, or built-in")
+
+
+def _workers(c: ArgumentParser) -> None:
     c.add_argument("--workers", type=int, metavar="N", help="local processes (default: one a core)")
     c.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler to use instead")
-    return root
 
 
 def _scenario(c: ArgumentParser) -> None:

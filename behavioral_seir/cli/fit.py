@@ -40,6 +40,7 @@ def fit(args: Namespace) -> Outcome:
         name: getattr(args, name) for name in ("seed", "draws", "chains", "cores", "target_accept")
     }
     options |= _outside_data(args, deaths, model)
+    options["earlier"] = bs.load_fit(args.earlier) if args.earlier else None
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FitWarning)  # shown once, below

@@ -19,17 +19,12 @@ def with_settings(model: Model, pairs: list[str]) -> Model:
 def requested_signals(args: Namespace) -> Requests:
     """From `--signal`, `--hold-out`, the flags short for a signal, and `--set KIND.NAME`."""
     sources = {kind: getattr(args, kind) for kind in ("variants", "serology")}
-    for pair in args.signal:
-        kind, _, source = (part.strip() for part in pair.partition("="))
-        if not source:
-            raise InputError(
-                f"--signal takes KIND=SOURCE, such as mobility=built-in, not {pair!r}."
-            )
+    for kind, source in named_pairs(args.signal, "--signal", "mobility=built-in", "SOURCE").items():
         if sources.get(kind):
             raise InputError(f"The signal {kind} is given twice. Keep one source.")
         sources[kind] = source
     layers: list[Any] = [sources]
-    for pair in args.hold_out:
+    for pair in getattr(args, "hold_out", ()):
         kind, equals, when = (part.strip() for part in pair.partition("="))
         layers.append({kind: {"held_out": when if equals else True}})
     for name, value in _settings(args.set).items():
@@ -37,6 +32,17 @@ def requested_signals(args: Namespace) -> Requests:
         if dot:
             layers.append({kind: {key: value}})
     return merged_requests(*layers)
+
+
+def named_pairs(pairs: list[str], flag: str, example: str, value: str = "NAME") -> dict[str, str]:
+    found: dict[str, str] = {}
+    for pair in pairs:
+        kind, _, text = (part.strip() for part in pair.partition("="))
+        if not text:
+            raise InputError(f"{flag} takes KIND={value}, such as {example}, not {pair!r}.")
+        if found.setdefault(kind, text) is not text:
+            raise InputError(f"{flag} {kind} is given twice. Keep one.")
+    return found
 
 
 def _settings(pairs: list[str]) -> dict[str, Any]:

@@ -1,23 +1,16 @@
-"""`counterfactual`, `compare`, `forecast` and `report`: questions put to saved fits."""
+"""`counterfactual`, `compare` and `report`: questions put to saved fits."""
 
-import warnings
 from argparse import Namespace
 from pathlib import Path
 
 import behavioral_seir as bs
 from behavioral_seir.analysis.counterfactuals import ESTIMANDS, window_caveats, window_text
-from behavioral_seir.analysis.estimates import count, tails
-from behavioral_seir.analysis.forecasts import weekly_quantiles
 from behavioral_seir.analysis.projection import Projection
-from behavioral_seir.cli.inputs import PICTURES, checked_output, new_figure, save_figure
 from behavioral_seir.cli.outcome import Outcome, aligned
 from behavioral_seir.inference.storage import FIT_FILE
 from behavioral_seir.reporting.sentences import ranking_remarks
 from behavioral_seir.reporting.tables import ranking_text, scenarios_text
-from behavioral_seir.series import same_place
-from behavioral_seir.spec.errors import FitWarning, InputError
-from behavioral_seir.spec.files import write_text
-from behavioral_seir.spec.plausibility import warn_of
+from behavioral_seir.spec.errors import InputError
 
 ENDS = ("median", "lower", "upper")
 
@@ -73,34 +66,6 @@ def compare(args: Namespace) -> Outcome:
         table["elpd_diff"] = table["below_best"]
     ranking = table.rename_axis("name").reset_index().to_dict("records")
     return Outcome(text, {"method": args.method, "ranking": ranking, **table.attrs})
-
-
-def forecast(args: Namespace) -> Outcome:
-    checked_output(args.hub, ".csv")
-    checked_output(args.plot, *PICTURES)
-    fit = bs.load_fit(args.fit)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", FitWarning)
-        result = bs.forecast(fit, args.weeks, args.scenario)
-    doubts = list(dict.fromkeys(str(each.message) for each in caught))
-    warn_of(doubts)
-    if args.hub:
-        if not args.location and not same_place(fit.model["region"] or "", "United States"):
-            raise InputError("Give the Hub's code for this place with --location.")
-        table = bs.hub_table(result, args.location or "US")
-        write_text(args.hub, table.to_csv(index=False, na_rep="NA"))
-    if args.plot:
-        save_figure(bs.plots.forecast(fit, result, new_figure(1, 1, (7, 3.6))), args.plot)
-    weeks = weekly_quantiles(result, tails(0.95)).set_axis(ENDS, axis=1)
-    weeks = weeks.set_axis(weeks.index.strftime("%Y-%m-%d").rename("week_ending"))
-    counted, scenario = fit.model.schema.counted, result.attrs["scenario"]
-    heading = f"Reported {counted} a week, {scenario}, with 95% equal-tailed intervals"
-    data = {
-        "scenario": scenario,
-        "weeks": weeks.reset_index().to_dict("records"),
-        "warnings": doubts,
-    }
-    return Outcome(f"{heading}\n{aligned(weeks.map(count))}", data)
 
 
 def report(args: Namespace) -> Outcome:

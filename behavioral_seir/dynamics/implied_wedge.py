@@ -25,9 +25,18 @@ SLOW_RATE = 0.5  # a step; if none is faster, steps twice as long are still well
 
 
 def implied_wedge(
-    model: Model, p: Named, grid: Grid, mode: Named, t: np.ndarray, dated_strains: Collection[str]
+    model: Model,
+    p: Named,
+    grid: Grid,
+    mode: Named,
+    t: np.ndarray,
+    dated_strains: Collection[str],
+    size: Tensor = 1.0,
 ) -> Tensor:
-    """At times `t`, up to a path that does not depend on `p`. `mode` holds every value there."""
+    """At times `t`, up to a path that does not depend on `p`. `mode` holds every value there.
+
+    `size` is how large the epidemic is at `p`, against the mode's, if that follows from `p`.
+    """
     one = epidemic_only(model, {name: np.asarray(value)[None] for name, value in mode.items()})
     has_history = bool(model.variants) or not set(model.strains) <= set(dated_strains)
     has_history |= model.is_on("exposure_spread")
@@ -36,7 +45,7 @@ def implied_wedge(
         stride = 2 if fastest / grid.substeps <= SLOW_RATE else 1
         return _by_tracking(model, p, grid, one, stride)[np.clip(t, 2, grid.days) // stride]
     risk = _perceived_risk(model, grid, one, t)
-    return FAMILIES[model.family].cancelling_wedge(model, p, risk, t)
+    return FAMILIES[model.family].cancelling_wedge(model, p, risk * size, t)
 
 
 def _perceived_risk(model: Model, grid: Grid, one: Named, t: np.ndarray) -> np.ndarray:

@@ -17,7 +17,11 @@ def knot_count(model: Model, days: int) -> int:
 
 def shock_weights(model: Model, knots: int) -> np.ndarray:
     """The matrix that turns shocks into the wedge."""
-    rho = np.exp(-model["wedge_step"] / model["wedge_memory"])
+    return autoregression(np.exp(-model["wedge_step"] / model["wedge_memory"]), knots)
+
+
+def autoregression(rho: float, knots: int) -> np.ndarray:
+    """The matrix that turns independent shocks into an AR(1) process of the same variance."""
     lag = np.subtract.outer(range(knots), range(knots))
     weights = np.tril(rho ** np.abs(lag))
     weights[:, 1:] *= np.sqrt(1 - rho**2)

@@ -95,6 +95,8 @@ def incomplete_tails(model: Model, evidence: Evidence) -> Iterator[str]:
     for series in (main, *evidence.others()):
         if not isinstance(series, Counts) or len(series.held_out):
             continue
+        if series.completeness is not None:
+            continue
         if last := incomplete_tail(as_intervals(series.points)):
             cut = (
                 f"cut them with --until {last} (until= of load_deaths)"

@@ -33,6 +33,32 @@ def _tenth(reports: Deaths) -> int:
     return int(np.searchsorted(np.cumsum(reports.counts), min(10, reports.total)))
 
 
+def windowed(model: Model, reports: Deaths, notes: list[str]) -> tuple[Model, Deaths]:
+    """The reports of the last `window` days, and a model that starts a lead-in before them.
+
+    It never starts before its own `start`, so reports within a lead-in of that are left out too.
+    """
+    if not model.is_on("window") or model["window"] is None:
+        return model, reports
+    lead_in = timedelta(model.schema.lead_in(model))
+    first = reports.end[-1].item() - timedelta(model["window"] - 1)
+    first = max(first, model["start"] + lead_in) if model["start"] else first
+    kept = reports.rows(reports.start >= np.datetime64(first))
+    if not len(kept):
+        raise InputError(
+            f"{model.name} fits no reports before {first}, and these end on {reports.end[-1]}. "
+            "Set an earlier start, or use another model."
+        )
+    if len(kept) < len(reports):
+        notes.append(
+            f"Only the reports from {kept.start[0]} are fitted, and any total counts from "
+            f"{lead_in.days} days before that. Immunity is relative to what there was then."
+        )
+    elif model["start"] is None:
+        return model, reports
+    return model.with_values(start=kept.start[0].item() - lead_in), kept
+
+
 def dated(model: Model, reports: Deaths, end: np.datetime64, remarks: Remarks) -> Model:
     """With a start and a horizon. `end` is the data's, with any part that is held out."""
     if model["start"] is None:

@@ -60,6 +60,7 @@ def fit(
     chains: int = 4,
     cores: int | None = None,
     target_accept: float | None = None,
+    earlier: Fit | None = None,
     progress: bool = True,
 ) -> Fit:
     """Samples the posterior, and warns (`FitWarning`) if it should not be quoted as it stands.
@@ -73,12 +74,16 @@ def fit(
     seed: the same seed gives the same draws on the same machine, whatever `cores` is.
     draws: per chain. By default 1,000, and then more until the convergence bar is met.
     target_accept: the share of first tries to accept, by default 0.8. Higher means shorter steps.
+    earlier: a fit of the same model to much the same data, such as last week's. The search for
+        modes starts from it, and from two points in place of twelve.
     """
     seed = secrets.randbelow(2**31) if seed is None else seed
     options = Options(seed, draws, chains, cores, target_accept)
+    if earlier is not None and not isinstance(earlier, Fit):
+        raise InputError(f"earlier must be a fit, not a {type(earlier).__name__}. Use load_fit.")
     shorthand = {"variants": variants, "serology": serology}
     built = pymc_model_for(model, deaths, vaccination, shorthand, signals)
-    result = sample(built, options, progress)
+    result = sample(built, options, progress, earlier)
     warn_of_doubts(result)
     return result
 

@@ -57,6 +57,8 @@ def _abroad(model: Model, home: str | None, region: str | None, remarks: Remarks
     note = f"{model.name} describes {home}, and these data do not. Its priors are used as they are"
     if model.schema.is_covid and (model.takes_strains or model.takes_vaccines):
         note += ", but not that place's variant counts or vaccination. `generic` may suit better"
+    if isinstance(model["holidays"], str) and "holidays" not in model.chosen:
+        note += f", and so are its holidays ({model['holidays']})"
     remarks.note_and_warn(note + ".")
     if model.parameters.get("vaccination_rate") == load_model("us-2023")["vaccination_rate"]:
         model = model.without("measured-vaccination")
@@ -68,15 +70,16 @@ def _abroad(model: Model, home: str | None, region: str | None, remarks: Remarks
             f"The age groups' shares and the variants' dates are still those of {home}. Set them "
             "in a model file. Nobody is vaccinated unless you give --vaccination."
         )
-    if model.signals:
+    waiting = {kind: each for kind, each in model.signals.items() if each.get("source") is False}
+    if len(waiting) < len(model.signals):
         remarks.notes.append(f"The signals that {model.name} names are left out, being of {home}.")
-        model = replace(model, signals={})
+        model = replace(model, signals=waiting)
     return model.without("variant-shares").with_values(region=region, data=None)
 
 
 def placed(model: Model, reports: Deaths, remarks: Remarks) -> Model:
     region, population = model["region"], model["population"]
-    if not model.schema.is_covid and reports.source != model["data"]:
+    if not (model.schema.is_covid or region) and reports.source != model["data"]:
         model = model.with_values(data=None)  # a disease's preset has an example, and no home
     if is_elsewhere(model, reports):
         model = _abroad(model, region, reports.region, remarks)

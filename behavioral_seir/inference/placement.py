@@ -5,21 +5,22 @@ from datetime import date
 from functools import partial
 from typing import Any
 
-import numpy as np
-
-from behavioral_seir.inference.dating import dated, with_visible_strains
+from behavioral_seir.inference.dating import dated, windowed, with_visible_strains
 from behavioral_seir.inference.location import US_CASES, own_source, placed
 from behavioral_seir.inference.remarks import Remarks
 from behavioral_seir.observation import KINDS
 from behavioral_seir.observation.days import day_numbers
 from behavioral_seir.observation.evidence import Evidence
 from behavioral_seir.observation.gathering import first_held_out, read_signals
+from behavioral_seir.observation.late_reports import judged_tail
 from behavioral_seir.observation.vaccination import vaccinated
 from behavioral_seir.series import BUILT_IN, Deaths, load_deaths
+from behavioral_seir.spec.calendars import written_out
 from behavioral_seir.spec.documents import ModelSource, load_model
 from behavioral_seir.spec.errors import InputError
 from behavioral_seir.spec.model import Model
 from behavioral_seir.spec.plausibility import out_of_reach
+from behavioral_seir.spec.schemas.common import TIMING
 from behavioral_seir.spec.settings import idle_settings
 from behavioral_seir.spec.signals import Signals, merged_requests
 from behavioral_seir.spec.tables import as_table
@@ -44,7 +45,13 @@ def prepare(
     whole = _checked(asked, load_deaths(deaths, until=until), notes)
     model = placed(asked, whole, remarks)
     requests = merged_requests(model.signals, signals)
-    reports, held_out = _split(deaths, whole, model, requests.pop(model.schema.counted, {}))
+    tail = judged_tail(whole, {each.name: model[each.name] for each in TIMING})
+    notes += tail.notes
+    request = requests.pop(model.schema.counted, {})
+    reports, held_out = _split(deaths, whole.until(tail.last), model, request)
+    is_cut = tail.last < whole.end[-1].item() and held_out is None
+    model, reports = windowed(model, replace(reports, vintages=()), notes)
+    whole = whole.rows(whole.end >= reports.start[0])
     model = dated(model, reports, whole.end[-1], remarks)
     model = vaccinated(model, vaccination, whole.end[-1].item(), notes, origin)
     model, readings = read_signals(model, requests, whole, origin)
@@ -59,8 +66,18 @@ def prepare(
     remarks.warnings += out_of_reach(
         model.mitigation, model["start"], max(model.end, whole.end[-1].item())
     )
+    if model["holidays"]:
+        last = max(model.end, whole.end[-1].item())
+        model = model.with_values(holidays=written_out(model["holidays"], model["start"], last))
     evidence = Evidence(
-        reports, gathered, tuple(notes), held_out, tuple(remarks.warnings), remarks.assumed
+        reports,
+        gathered,
+        tuple(notes),
+        held_out,
+        tuple(remarks.warnings),
+        remarks.assumed,
+        tail.completeness,
+        supplied_until=whole.end[-1].item() if is_cut else None,
     )
     return replace(model, chosen=()), evidence
 
@@ -108,13 +125,7 @@ def _split(
             f"To hold {counted} out, give a date after {whole.end[0]} and up to {whole.end[-1]}."
         )
     fitted = reload(until=whole.end[~later][-1].item())
-    return fitted, replace(_rows(whole, later), notes=())
-
-
-def _rows(reports: Deaths, keep: np.ndarray) -> Deaths:
-    return replace(
-        reports, start=reports.start[keep], end=reports.end[keep], counts=reports.counts[keep]
-    )
+    return fitted, replace(whole.rows(later), notes=(), vintages=())
 
 
 def _within(model: Model, reports: Deaths, notes: list[str]) -> Deaths:
@@ -129,4 +140,4 @@ def _within(model: Model, reports: Deaths, notes: list[str]) -> Deaths:
             f"Only {keep.sum()} observations fall after the model's start, {model['start']}. "
             f"A fit needs at least {LEAST_OBSERVATIONS}."
         )
-    return _rows(reports, keep)
+    return reports.rows(keep)

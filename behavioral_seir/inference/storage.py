@@ -2,7 +2,8 @@
 
 Format versions (tests/formats/ keeps a small file of each):
     1   variant counts and serology are keys of the record
-    2   each signal is under `signals`; PyMC's priors, held-out points and users' own terms
+    2   each signal is under `signals`; PyMC's priors, held-out points, late reports and users'
+        own terms
 A change to the record, or to what a stored field or variable means, needs a new version and a
 migration in `migrations`.
 """
@@ -27,6 +28,7 @@ from behavioral_seir.sampler.diagnostics import Diagnostics
 from behavioral_seir.series import Deaths
 from behavioral_seir.spec.documents import from_document, plain, to_document
 from behavioral_seir.spec.errors import InputError
+from behavioral_seir.spec.fields import as_date
 from behavioral_seir.spec.files import atomic_path
 from behavioral_seir.spec.model import Model
 
@@ -35,7 +37,7 @@ VERSION_KEY, RECORD_KEY = "behavioral_seir_format", "behavioral_seir_record"
 FIT_FILE = "fit.nc"
 DETAILS = ("seed", "substeps", "fitted_total", "history", "own_terms", "sampler")
 BY_DRAW = ("sample_stats", "log_likelihood", "outside_log_likelihood", "log_prior")
-TABLES = ("points", "held_out", "as_read")
+TABLES = ("points", "held_out", "as_read", "completeness")
 
 
 class UnknownKindError(InputError):
@@ -54,6 +56,8 @@ def to_record(
         "signals": {kind: _signal_record(each) for kind, each in evidence.signals.items()},
         "notes": evidence.notes,
         "assumed": evidence.assumed,
+        "completeness": _columns(evidence.completeness),
+        "supplied_until": plain(evidence.supplied_until),
         "diagnostics": asdict(diagnostics),
         "fit": details,
     }
@@ -134,12 +138,15 @@ def read(path: str | os.PathLike[str]) -> dict[str, Any]:
 
 def _restore(record: dict[str, Any], tree: xr.DataTree) -> dict[str, Any]:
     model, later = from_document(record["model"]), record["held_out_reports"]
+    supplied = record.get("supplied_until")
     evidence = Evidence(
         _reports(record["reports"]),
         {kind: _signal(kind, each) for kind, each in record["signals"].items()},
         tuple(record["notes"]),
         later and _reports(later),
         assumed=record["assumed"],
+        completeness=_frame(record.get("completeness")),
+        supplied_until=supplied and as_date(supplied),
     )
     if missing := {*model.priors, *evidence.priors} - set(tree["posterior"].data_vars):
         raise KeyError(f"no draws of {', '.join(sorted(missing))}")
@@ -176,7 +183,7 @@ def _signal(name: str, record: dict[str, Any]) -> Signal:
         )
     kind, stored = KINDS[name], record["settings"]
     settings = {f.name: f.checked(stored.get(f.name, f.default)) for f in kind.fields}
-    tables: Any = {table: _frame(record[table]) for table in TABLES}
+    tables: Any = {table: _frame(record.get(table)) for table in TABLES}
     return kind(name, source=record["source"], settings=settings, **tables)
 
 

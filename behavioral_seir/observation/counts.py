@@ -10,25 +10,33 @@ Because alpha grows with W, the sum of two reports has the distribution of one r
 intervals: daily, weekly and gappy series carry the same information about the same weeks. And a
 quiet weekday, being relatively noisier, cannot pull the fitted total away from the observed one.
 Weights and noise are constant within a reporting period, and independent between periods.
+
+On the way there, `expected` passes through `holidays` and then `late_reports`, where those apply.
 """
 
 from collections.abc import Mapping
 from dataclasses import replace
+from datetime import date
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 import pytensor.tensor as pt
 
 from behavioral_seir.observation.days import day_numbers, report_days
+from behavioral_seir.observation.drift import continued, drift_knots, log_drift
+from behavioral_seir.observation.holidays import around_holidays, holiday_effects
+from behavioral_seir.observation.late_reports import judged_tail, late_shocks, seen_so_far
 from behavioral_seir.observation.signal import Distribution, Signal
-from behavioral_seir.observation.variables import axes, hinted, parameter
+from behavioral_seir.observation.variables import axes, hinted, parameter, shocks
 from behavioral_seir.sampler.density import Hint
 from behavioral_seir.series import Deaths
 from behavioral_seir.solver.system import Named, Tensor
+from behavioral_seir.spec.calendars import written_out
 from behavioral_seir.spec.model import Model
 from behavioral_seir.spec.priors import Prior
+from behavioral_seir.spec.schemas.common import HOLIDAY_SIZES
 
 WEEKDAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 WEEKDAY_PRIOR_SD = 0.7  # of the log weights
@@ -47,13 +55,59 @@ class Counts(Signal):
         fitted = self.points if len(self.points) else self.held_out
         return Periods(model, as_intervals(fitted), self.settings)
 
+    def settled(self, model: Model, published: Deaths | None, notes: list[str]) -> Self:
+        """With its holidays written out, and its last counts cut or marked as incomplete."""
+        holidays = written_out(self.settings.get("holidays"), model["start"], model.end)
+        ready = (
+            replace(self, settings={**self.settings, "holidays": holidays}) if holidays else self
+        )
+        if published is None:
+            return ready
+        tail = judged_tail(published, self.settings)
+        notes += tail.notes
+        points, held_out = (
+            t[t["date"] <= pd.Timestamp(tail.last)] for t in (self.points, self.held_out)
+        )
+        return replace(ready, points=points, held_out=held_out, completeness=tail.completeness)
+
+    @property
+    def priors(self) -> dict[str, Prior]:
+        idle = (
+            [] if self.settings.get("holidays") else [self.prefix + f.name for f in HOLIDAY_SIZES]
+        )
+        return {name: prior for name, prior in super().priors.items() if name not in idle}
+
+    def own_draws(
+        self, draws: Mapping[str, np.ndarray], last: date, rng: np.random.Generator
+    ) -> dict[str, np.ndarray]:
+        """A fit's draws of `random_variables`, with whatever more it takes to reach a date."""
+        names = [*self.settings, "weekday_effect", "holiday_effect", "late_shock"]
+        own = {name: draws[self.prefix + name] for name in names if self.prefix + name in draws}
+        if self.settings.get("drift"):
+            known, scale = draws[f"{self.prefix}drift_shock"], (dict(self.settings) | own)["drift"]
+            own["drift_shock"] = continued(known, scale, len(self._drift_knots(last)), rng)
+        return own
+
+    def drift(self, days: int, model: Model, p: Named, anchor: date | None = None) -> Tensor:
+        """A factor on days 1 to `days`, which is 1 at the series' start or else at `anchor`."""
+        if "drift_shock" not in p:
+            return 1.0
+        first = day_numbers(model, self.all_points["start"]).min()
+        logs = log_drift(p, np.arange(1, days + 1) - first)
+        return pt.exp(
+            logs - log_drift(p, np.array([model.day(anchor) - first])) if anchor else logs
+        )
+
+    def _drift_knots(self, last: date) -> pd.DatetimeIndex:
+        return drift_knots(self.all_points["start"].min().date(), last, self.settings["drift_step"])
+
     def random_variables(self, model: Model) -> Named:
         import pymc as pm
 
         periods, p = self.periods(model), dict(self.settings)
         dates = pd.to_datetime(periods.dates)
         for each in self.fields:
-            if not isinstance(prior := p.get(each.name), Prior):
+            if not (prior := self.priors.get(self.prefix + each.name)):
                 continue
             is_noise = each.name == "report_noise"
             shape = axes(**{f"{self.prefix}period": dates}) if is_noise else {}
@@ -67,15 +121,36 @@ class Counts(Signal):
             )
             hint = Hint(0.0, WEEKDAY_PRIOR_SD, "apart", scattered=False)
             p["weekday_effect"] = hinted(effects, hint)
+        if drift := self.settings.get("drift"):
+            knots = {
+                f"{self.prefix or 'drift_'}knot": self._drift_knots(
+                    self.all_points["date"].max().date()
+                )
+            }
+            p["drift_shock"] = shocks(f"{self.prefix}drift_shock", p["drift"], drift, **knots)
+        if holidays := self.settings.get("holidays"):
+            p["holiday_effect"] = holiday_effects(holidays, self.prefix)
+        if self.completeness is not None:
+            p["late_shock"] = late_shocks(self.completeness, self.prefix)
         return p
 
     def distribution(
         self, points: pd.DataFrame, model: Model, p: Named, paths: Named
     ) -> Distribution:
         days = int(day_numbers(model, self.all_points["date"]).max())
-        daily = self.expected(days, model, p, paths)
-        mu, alpha = self.periods(model).report_distribution(p, daily, as_intervals(points))
+        mu, alpha = self.moments(as_intervals(points), days, model, p, paths)
         return partial(self._negative_binomial, mu=mu, alpha=alpha)
+
+    def moments(
+        self, intervals: Deaths, days: int, model: Model, p: Named, paths: Named
+    ) -> tuple[Tensor, Tensor]:
+        """mu and alpha of reports over these intervals, none of which ends after day `days`."""
+        daily = self.expected(days, model, p, paths)
+        if self.settings.get("holidays"):
+            daily = around_holidays(daily, days, model, p, self.settings)
+        if self.completeness is not None:
+            daily = seen_so_far(daily, days, model, p, self.completeness)
+        return self.periods(model).report_distribution(p, daily, intervals)
 
     def _negative_binomial(self, name: str, **arguments: Any) -> Tensor:
         import pymc as pm

@@ -37,12 +37,11 @@ class MainSeries(Counts):
 
     def expected(self, days: int, model: Model, p: Named, paths: Named) -> Tensor:
         total = paths[f"cumulative_{self.kind}"]
-        return self.as_reported(total[1:] - total[:-1], days, model, p)
-
-    def as_reported(self, daily: Tensor, days: int, model: Model, p: Named) -> Tensor:
-        """From the epidemic's counts by date of event to the series' by date of report."""
+        daily = total[1:] - total[:-1]
         if (lag := self.settings["reporting_lag"]) != 0:
             daily = delayed(daily, days, p["reporting_lag"], 1, lag)
+        if model.is_on("drift"):  # none on the last day, so that forecasts start from the model
+            daily = daily[:days] * self.drift(days, model, p, self.points["date"].max().date())
         if model.is_on("baseline_deaths"):
             daily = daily[:days] + baseline(model, p, np.arange(1, days + 1))
         return daily

@@ -2,28 +2,22 @@
 
     expected(t) = level * exp(drift(t)) * (onsets, delayed by a gamma distribution of shape 2)
 
-The drift is a random walk from 0 on the series' first day, with knots `drift_step` days apart and
-linear between them.
+The drift is a random walk from 0 on the series' first day: see `drift`.
 """
 
 from typing import Any, ClassVar
 
-import numpy as np
 import pandas as pd
-import pytensor.tensor as pt
 
 from behavioral_seir.dynamics.delays import delayed
-from behavioral_seir.dynamics.drivers import interpolate
 from behavioral_seir.observation.counts import Counts, as_intervals, as_points
-from behavioral_seir.observation.days import day_numbers
-from behavioral_seir.observation.variables import shocks
 from behavioral_seir.series import load_counts, repaired
 from behavioral_seir.solver.system import Named, Tensor
 from behavioral_seir.spec.errors import InputError
 from behavioral_seir.spec.fields import Field
 from behavioral_seir.spec.model import Model
 from behavioral_seir.spec.priors import Prior
-from behavioral_seir.spec.schemas.common import COUNTING, Integer
+from behavioral_seir.spec.schemas.common import COUNTING, DRIFTING, TIMING
 
 DELAY_STAGES = 2
 
@@ -36,8 +30,9 @@ def count_fields(level: Field, delay: Prior, drift: Prior) -> tuple[Field, ...]:
         Field(
             "drift", f"standard deviation of a step in the log of {level.name}", drift, role="apart"
         ),
-        Integer("drift_step", "days between the steps of the drift", 91, low=7, high=3650),
+        *DRIFTING,
         *COUNTING,
+        *TIMING,
     )
 
 
@@ -61,7 +56,8 @@ class DelayedCounts(Counts):
             )
         table = as_points(counts)
         # Whether its end is complete is judged later, once it is cut to the dates of the deaths.
-        table.attrs = {"notes": [note for note in counts.notes if "incomplete" not in note]}
+        notes = [note for note in counts.notes if "incomplete" not in note]
+        table.attrs = {"notes": notes, "published": counts}
         return table
 
     @classmethod
@@ -70,26 +66,8 @@ class DelayedCounts(Counts):
         notes += counts.notes
         return as_points(counts)
 
-    def random_variables(self, model: Model) -> Named:
-        p, first = dict(super().random_variables(model)), self.all_points["start"].min()
-        span, step = (self.all_points["date"].max() - first).days + 1, p["drift_step"]
-        if self.settings["drift"] != 0:
-            knots = pd.date_range(first, periods=1 + -(-span // step), freq=f"{step}D")[1:]
-            coords = {f"{self.prefix}knot": knots}
-            name, prior = f"{self.prefix}drift_shock", self.settings["drift"]
-            p["drift_shock"] = shocks(name, p["drift"], prior, **coords)
-        return p
-
     def expected(self, days: int, model: Model, p: Named, paths: Named) -> Tensor:
         onsets = paths[self.paths[0]]
         daily = (onsets[1:] + onsets[:-1]) / 2
         reported = delayed(daily, days, p["delay"], DELAY_STAGES, self.settings["delay"])
-        return p[self.fields[0].name] * pt.exp(self._drift(days, model, p)) * reported
-
-    def _drift(self, days: int, model: Model, p: Named) -> Tensor:
-        if "drift_shock" not in p:
-            return 0.0
-        steps = p["drift_shock"].type.shape[0]
-        knots = (np.tri(steps + 1, steps, -1) * p["drift_shock"]).sum(axis=1)
-        first = day_numbers(model, self.all_points["start"]).min()
-        return interpolate(knots, p["drift_step"], np.maximum(np.arange(1, days + 1) - first, 0))
+        return p[self.fields[0].name] * self.drift(days, model, p) * reported

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 
+import pandas as pd
+
 from behavioral_seir.observation.days import day_numbers
 from behavioral_seir.observation.deaths import MainSeries
 from behavioral_seir.observation.signal import Signal
@@ -22,9 +24,12 @@ class Evidence:
     held_out_reports: Deaths | None = None
     warnings: tuple[str, ...] = ()  # about how the model was matched to these data
     assumed: str = ""  # the place or the population, if the data did not give it
+    completeness: pd.DataFrame | None = None  # of the main series: see `late_reports`
+    supplied_until: date | None = None  # the main series' last date, if its end was cut
 
     def main(self, model: Model) -> MainSeries:
-        return MainSeries.of(model, self.reports, self.held_out_reports)
+        series = MainSeries.of(model, self.reports, self.held_out_reports)
+        return replace(series, completeness=self.completeness)
 
     def others(self) -> list[Signal]:
         """The signals that have any points."""
@@ -53,4 +58,5 @@ class Evidence:
     def until(self, last: date) -> "Evidence":
         """What was fitted by a date."""
         signals = {kind: each.until(last) for kind, each in self.signals.items()}
-        return replace(self.fitted(), reports=self.reports.until(last), signals=signals)
+        reports = self.reports.until(last)
+        return replace(self.fitted(), reports=reports, signals=signals, supplied_until=None)

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +12,15 @@ import pandas as pd
 from behavioral_seir.dynamics.solution import path_names
 from behavioral_seir.observation import KINDS
 from behavioral_seir.observation.signal import Signal
-from behavioral_seir.series import Deaths, is_known_place, same_place
+from behavioral_seir.series import Deaths, Releases, as_releases, is_known_place, same_place
 from behavioral_seir.spec.errors import InputError, unknown_name
 from behavioral_seir.spec.fields import as_date
 from behavioral_seir.spec.model import Model
 from behavioral_seir.spec.plausibility import slips_of_unit, warn_of
 from behavioral_seir.spec.signals import Requests
 from behavioral_seir.spec.tables import as_table, located
+
+NO_ROWS = pd.DataFrame({"date": pd.to_datetime([])})
 
 
 def first_held_out(value: Any, kind: str) -> pd.Timestamp:
@@ -38,27 +40,29 @@ class Reading:
     table: pd.DataFrame
     held_out_from: pd.Timestamp
     notes: list[str] = field(default_factory=list)
+    published: Deaths | None = None
 
     @property
     def to_fit(self) -> pd.DataFrame:
         return self.table[self.table["date"] < self.held_out_from]
 
     def signal(self, model: Model, notes: list[str]) -> Signal:
-        kind, nothing = KINDS[self.kind], pd.DataFrame({"date": pd.to_datetime([])})
-        held_out = nothing
+        kind, held_out = KINDS[self.kind], NO_ROWS
         if len(self.to_fit) or kind.may_be_empty:
             points = kind.select(self.to_fit, model, self.notes).reset_index(drop=True)
         else:
-            points = nothing
+            points = NO_ROWS
         if len(self.to_fit) < len(self.table):
             whole = kind.select(self.table, model, [])
             unseen = whole["date"] >= self.held_out_from
             if len(points):  # a repair may have joined a fitted day to a later one
                 unseen &= whole.get("start", whole["date"]) > points["date"].max()
             held_out = whole[unseen].reset_index(drop=True)
-        notes += [kind.note(self.kind, text) for text in self.notes]
         as_read = self.to_fit.reset_index(drop=True) if kind.keeps_table else None
-        return kind(self.kind, points, held_out, self.source, self.settings, as_read)
+        made = kind(self.kind, points, held_out, self.source, self.settings, as_read)
+        made = made.settled(model, self.published, self.notes)
+        notes += [kind.note(self.kind, text) for text in self.notes]
+        return made
 
 
 def read_signals(
@@ -67,10 +71,13 @@ def read_signals(
     """With an `origin`, only what was known on it; a signal that had not begun is left out."""
     readings = []
     for name, request in _completed(model, requests):
-        reading, kind = _read(name, request, model), KINDS[name]
         if origin:
-            reading.table, model = kind.as_known_on(origin, reading.table, model)
-        table = reading.table
+            reading, model = _read_on(origin, name, request, model)
+        else:
+            reading = _read(name, request, model)
+        if reading is None:
+            continue
+        kind, table = KINDS[name], reading.table
         reading.table = table[kind.within(table, model, reports)]
         if origin and reading.table.empty:
             continue
@@ -80,6 +87,22 @@ def read_signals(
             _check_something_is_held_out(reading)
         readings.append(reading)
     return model, readings
+
+
+def _read_on(
+    origin: date, name: str, request: dict[str, Any], model: Model
+) -> tuple[Reading | None, Model]:
+    """The last vintage by then, or else the rows before it. None if there was no vintage yet."""
+    source, before = as_releases(request["source"], request.get("day_first")), origin
+    if isinstance(source, Releases):
+        source, before = source.known_on(origin), origin + timedelta(1)
+    if source is None:
+        return None, KINDS[name].as_known_on(origin, NO_ROWS, model)[1]
+    reading = _read(name, {**request, "source": source}, model)
+    reading.table, model = KINDS[name].as_known_on(before, reading.table, model)
+    if reading.published and len(reading.table):
+        reading.published = reading.published.until(reading.table["date"].max())
+    return reading, model
 
 
 def _completed(model: Model, requests: Requests) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -112,13 +135,14 @@ def _read(name: str, request: dict[str, Any], model: Model) -> Reading:
     for key, value in settings.items():
         warn_of(f"{name}.{slip}" for slip in slips_of_unit(fields[key], fields[key].default, value))
     source = request["source"]
+    source = source.latest.name if isinstance(source, Releases) else source
     label = Path(source).name if isinstance(source, str | os.PathLike) else "DataFrame"
-    notes, table.attrs = list(table.attrs.get("notes", ())), {}
+    notes, published = list(table.attrs.get("notes", ())), table.attrs.get("published")
+    table.attrs = {}
     if "region" in options:
         notes.append(f"Its rows for {options['region']} are used.")
-    return Reading(
-        name, label, settings, table, first_held_out(request.get("held_out"), name), notes
-    )
+    held_out_from = first_held_out(request.get("held_out"), name)
+    return Reading(name, label, settings, table, held_out_from, notes, published)
 
 
 def _check_place(region: Any, model: Model) -> None:

@@ -36,6 +36,7 @@ class Signal:
     source: str = ""
     settings: Mapping[str, Any] = field(default_factory=dict)  # a value for each of `fields`
     as_read: pd.DataFrame | None = None  # the table behind `points`, if `keeps_table`
+    completeness: pd.DataFrame | None = None  # of counts that will be revised: see `late_reports`
 
     unit: ClassVar[str] = ""  # of the values in a plot
     paths: ClassVar[tuple[str, ...]] = ()  # the family's outputs that it reads
@@ -81,6 +82,10 @@ class Signal:
     def select(cls, table: pd.DataFrame, model: Model, notes: list[str]) -> pd.DataFrame:
         """The points in these rows. Any repair belongs here, where it sees no held-out row."""
         return table
+
+    def settled(self, model: Model, published: Deaths | None, notes: list[str]) -> Self:
+        """Ready to fit. `published` is any series that `read` gave as `attrs["published"]`."""
+        return self
 
     @staticmethod
     def note(kind: str, text: str) -> str:
@@ -163,6 +168,7 @@ class Signal:
         """Changes whenever the data or the settings do."""
         as_text = partial(pd.DataFrame.to_csv, float_format=float_format)
         tables = [as_text(t) for t in (self.as_read, self.points) if t is not None and len(t)]
+        tables += [] if self.completeness is None else [as_text(self.completeness)]
         if self.settings or len(self.held_out):
             return [*tables, self.kind, dict(self.settings), as_text(self.held_out)]
         return tables

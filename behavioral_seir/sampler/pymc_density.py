@@ -167,13 +167,21 @@ class ModelDensity(Density):
         for rv in self.model.free_RVs:
             by_entry = self._shapes[rv.name] == self.graph.shape_of(rv)
             if rv.name in posterior and by_entry:
-                values = posterior[rv.name].median(("chain", "draw")).values.ravel()
+                values = self._from_our_first_date(posterior[rv.name].median(("chain", "draw")))
                 if transform := self.model.rvs_to_transforms[rv]:
                     forward = transform.forward(pt.as_tensor(values), *rv.owner.inputs)
                     (values,) = evaluate_constants([forward])
                 at = np.flatnonzero(self.names == rv.name)[: len(values)]
                 point[at] = values[: len(at)]
         return point
+
+    def _from_our_first_date(self, values: xr.DataArray) -> np.ndarray:
+        """Flat, and without entries that are dated before this model's first, if any are left."""
+        for dim in values.dims[:1]:
+            if values[dim].dtype.kind == "M" and (ours := self.model.coords.get(dim)):
+                nearest = np.abs(values[dim].values - np.datetime64(ours[0])).argmin()
+                values = values[nearest:]
+        return values.values.ravel()
 
     def agrees_with_pymc(self, points: np.ndarray) -> bool:
         """Whether PyMC's own log density, run by PyTensor, has these values and gradients."""

@@ -16,16 +16,20 @@ from behavioral_seir.series.surveys import (
 from behavioral_seir.series.tables.place_columns import is_known_place
 from behavioral_seir.series.tables.places import same_place
 from behavioral_seir.series.tables.reading import Source
+from behavioral_seir.series.tables.releases import Releases
 from behavioral_seir.series.tails import incomplete_tail
 from behavioral_seir.series.vaccination import load_vaccination
 from behavioral_seir.series.variants import load_variants
+from behavioral_seir.series.vintages import as_releases
 
 __all__ = [
     "BUILT_IN",
     "DAY",
     "READING_OPTIONS",
     "Deaths",
+    "Releases",
     "Source",
+    "as_releases",
     "check_every_age",
     "has_ages",
     "incomplete_tail",

@@ -16,6 +16,7 @@ class Deaths:
     Intervals are in order and never overlap. Days that no interval covers are unknown, not zero.
     `notes` says what was understood of the source, and every repair made to it. `counted` says
     what the counts are of, since admissions and cases are held in the same way.
+    `vintages` has the series as it was published at several times, this one last.
     """
 
     start: np.ndarray  # datetime64[D]
@@ -27,6 +28,7 @@ class Deaths:
     notes: tuple[str, ...] = ()
     counted: str = "deaths"
     region_is_hinted: bool = False  # found under an unusual heading, and not given by the user
+    vintages: tuple["Deaths", ...] = ()
 
     def __len__(self) -> int:
         return len(self.counts)
@@ -57,7 +59,16 @@ class Deaths:
         keep = self.end <= np.datetime64(day, "D")
         if not keep.any():
             raise InputError(f"No data until {last}: the first observation ends {self.end[0]}.")
+        return self.rows(keep)
+
+    def rows(self, keep: np.ndarray) -> "Deaths":
         return replace(self, start=self.start[keep], end=self.end[keep], counts=self.counts[keep])
+
+    def totals(self, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+        """The count over each of these intervals, or NaN where observations do not tile it."""
+        inside = (self.start >= start[:, None]) & (self.end <= end[:, None])
+        is_tiled = inside @ self.lengths == (end - start).astype(int) + 1
+        return np.where(is_tiled, inside @ self.counts, np.nan)
 
     def to_frame(self) -> pd.DataFrame:
         return pd.DataFrame({"start": self.start, "date": self.end, self.counted: self.counts})

@@ -18,6 +18,7 @@ from behavioral_seir.series.tables.places import same_place
 from behavioral_seir.series.tables.reading import Source, read_table
 from behavioral_seir.series.tables.regions import checked_population, is_all
 from behavioral_seir.series.tails import with_tail_noted
+from behavioral_seir.series.vintages import extract_with_vintages
 from behavioral_seir.spec.errors import InputError, unknown_name
 
 READING_OPTIONS = (
@@ -51,7 +52,8 @@ def load_deaths(
     later reaches back into it. A `Deaths` is not repaired again.
 
     `region="all"` adds up every place. `missing_rows="zero"` says that a date without a row had no
-    deaths, and `line_list=True` that each row is one death.
+    deaths, and `line_list=True` that each row is one death. Of a table with vintages, under
+    `as_of`, the latest is read, and the others show a fit how its last counts will be revised.
     """
     population = checked_population(population)
     options = Options(
@@ -132,7 +134,7 @@ def load_counts(
     if isinstance(source, pd.Series) and column is None:
         options = replace(options, column=" ".join(str(source.name).split()))
     table = read_table(source, counted)
-    return with_tail_noted(extract_counts(table, kind_named(counted), options))
+    return with_tail_noted(extract_with_vintages(source, table, kind_named(counted), options))
 
 
 def _check(options: Options, signal: str | None = None) -> None:
@@ -191,4 +193,4 @@ def _from_user(source: Source, options: Options, repair: bool) -> tuple[Deaths, 
     ours = is_our_layout(table, KINDS["deaths"])
     if ours and repair:
         table.note("Intervals given as start, date, deaths are kept as they are.")
-    return extract_counts(table, KINDS["deaths"], options), repair and not ours
+    return extract_with_vintages(source, table, KINDS["deaths"], options), repair and not ours

@@ -57,12 +57,6 @@ def _joined(deaths: Deaths, into_next: np.ndarray) -> Deaths:
     return replace(deaths, start=deaths.start[first], end=deaths.end[last], counts=counts)
 
 
-def _kept(deaths: Deaths, keep: np.ndarray) -> Deaths:
-    return replace(
-        deaths, start=deaths.start[keep], end=deaths.end[keep], counts=deaths.counts[keep]
-    )
-
-
 def _touches_next(deaths: Deaths) -> np.ndarray:
     return np.r_[(deaths.start[1:] - deaths.end[:-1]).astype(int) == 1, False]
 
@@ -207,7 +201,7 @@ def _join_unreported(deaths: Deaths, fell: np.ndarray) -> Deaths:
 
 def _without(deaths: Deaths, unknown: np.ndarray) -> Deaths:
     """Leave observations out. The few deaths they hold go to the last report before them."""
-    kept = _kept(deaths, ~unknown)
+    kept = deaths.rows(~unknown)
     heirs = np.maximum(np.cumsum(~unknown)[unknown] - 1, 0)
     np.add.at(kept.counts, heirs, deaths.counts[unknown])
     spans = [

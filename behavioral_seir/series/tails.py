@@ -29,7 +29,7 @@ def incomplete_tail(counts: Deaths) -> date | None:
 
 def with_tail_noted(counts: Deaths) -> Deaths:
     last = incomplete_tail(counts)
-    if last is None:
+    if last is None or len(counts.vintages) > 1:
         return counts
     note = (
         f"The counts after {last} fall away from the trend, and may be incomplete. If reports "

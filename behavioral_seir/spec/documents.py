@@ -135,7 +135,7 @@ def from_document(document: dict[str, Any], parent: Model | None = None) -> Mode
     signals = merged_requests(parent.signals if parent else None, rest.pop("signals", None))
     for key, value in rest.items():  # the settings
         is_table = isinstance(value, dict) and not value.keys() & PRIOR_KEYS
-        if is_table or isinstance(value, list):
+        if is_table or (isinstance(value, list) and key != "holidays"):
             raise unknown_name("section", key, [*SECTIONS, *[members_key] * bool(schema.member)])
         if given.setdefault(key, value) is not value:
             raise InputError(f"{key} is given twice. Keep one.")

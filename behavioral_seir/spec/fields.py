@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any, Literal
 
+from behavioral_seir.spec.calendars import checked_calendar
 from behavioral_seir.spec.errors import InputError, unknown_name
 from behavioral_seir.spec.priors import Normal, Pooled, Prior, is_number, prior_from_table
 from behavioral_seir.spec.pymc_prior import PyMCPrior, is_pymc_distribution
@@ -42,7 +43,9 @@ class Field:
     default: Any = REQUIRED
     low: float = 0.0
     high: float = math.inf
-    kind: Literal["parameter", "number", "integer", "date", "flag", "text"] = "parameter"
+    kind: Literal["parameter", "number", "integer", "date", "flag", "text", "calendar"] = (
+        "parameter"
+    )
     above_low: bool = False  # `low` itself is not allowed
     off_at: float | None = None  # fixed at this value, it takes terms out of the equations
     choices: tuple[str, ...] = ()
@@ -65,6 +68,8 @@ class Field:
 
     @property
     def allowed(self) -> str:
+        if self.kind == "calendar":
+            return "a country's code, or a list of dates"
         if self.kind in ("date", "flag", "text"):
             text = " or ".join(self.choices) or "text"
             return {"date": "a date", "flag": "true or false", "text": text}[self.kind]
@@ -84,6 +89,8 @@ class Field:
             return None
         if self.kind == "date":
             return as_date(value, self.name)
+        if self.kind == "calendar":
+            return checked_calendar(value, self.name)
         if self.kind == "parameter" and (
             isinstance(value, Prior | Mapping) or is_pymc_distribution(value)
         ):
@@ -163,6 +170,8 @@ class Schema:
 
 def readable(value: Any) -> str:
     """Three significant digits or more, and no exponent for numbers of everyday size."""
+    if isinstance(value, tuple):
+        return f"{len(value)} dates"
     if not isinstance(value, float):
         return str(value).lower() if isinstance(value, bool) else str(value)
     return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"

@@ -108,7 +108,9 @@ class Model:
             elif each in self.unstated:
                 lines.append(f"{name:32}{'?':>12}  to be stated: {each.in_words}")
         lines += map(str, self.mitigation)
-        lines += [f"Signal: {kind}, from {t.get('source')}" for kind, t in self.signals.items()]
+        for kind, table in self.signals.items():
+            source = f"from {table['source']}" if table.get("source") else "if a source is given"
+            lines.append(f"Signal: {kind}, {source}")
         return "\n".join([*lines, f"\nScenarios: {', '.join(self.scenarios) or 'none'}"])
 
     def set(self, **values: Any) -> "Model":

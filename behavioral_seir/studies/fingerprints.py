@@ -31,6 +31,10 @@ def _hashed(model: Model, evidence: Evidence, settings: object, digits: str | No
     signals = [part for each in evidence.signals.values() for part in each.fingerprint(digits)]
     if evidence.held_out_reports:
         signals.append(evidence.held_out_reports.to_frame().to_csv())
+    if evidence.completeness is not None:
+        signals.append(evidence.completeness.to_csv())
+    if evidence.supplied_until:
+        signals.append(evidence.supplied_until)
     document = {key: value for key, value in to_document(model).items() if key != "signals"}
     parts = [document, evidence.reports.to_frame().to_csv(), plain(signals), settings]
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()

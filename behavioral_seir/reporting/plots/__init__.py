@@ -5,13 +5,13 @@ Bands are 50% and 95% equal-tailed intervals, around the median.
 
 from behavioral_seir.reporting.plots.accounting import accounting, growth_rates, no_wedge, phase
 from behavioral_seir.reporting.plots.answers import (
-    forecast,
     lives_saved,
     priors,
     ranking,
     ranks,
     scenarios,
 )
+from behavioral_seir.reporting.plots.forecasts import forecast
 from behavioral_seir.reporting.plots.paths import (
     avoidance,
     fit,

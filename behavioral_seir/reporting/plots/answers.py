@@ -1,7 +1,6 @@
 """Scenarios, estimates, comparisons and forecasts."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,7 +16,6 @@ from behavioral_seir.analysis.summaries import papers_lives_saved
 from behavioral_seir.inference.result import Fit
 from behavioral_seir.reporting.plots import style
 from behavioral_seir.reporting.plots.paths import PLOTTED_DRAWS
-from behavioral_seir.series import DAY, Deaths
 from behavioral_seir.spec.changes import Scenarios, find_scenarios, title
 from behavioral_seir.spec.errors import unknown_name
 from behavioral_seir.spec.fields import readable
@@ -115,34 +113,6 @@ def ranking(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     marks = np.where(table["converged"], "", " (not converged)")
     style.rows(ax, [f"{name}{mark}" for name, mark in zip(table.index, marks, strict=True)])
     return ax
-
-
-def forecast(fit: Fit, result: xr.Dataset, ax: Axes | None = None, *, history: int = 16) -> Axes:
-    """A `forecast`'s weekly fan, after the last `history` weeks of data."""
-    counted = fit.model.schema.counted
-    ax = style.canvas(ax, f"Forecast, {result.attrs['scenario']}", y=f"{counted} a week")
-    weekly = result[f"weekly_{counted}"]
-    q = style.fan(ax, weekly, label="forecast, with 50% and 95% bands")
-    ax.vlines(weekly["week_ending"], q[0], q[4], color=style.BLUE, linewidth=0.8, alpha=0.5)
-    endings = weekly["week_ending"].values[0] - np.arange(history, 0, -1) * 7 * DAY
-    totals, whole = _past_weeks(fit.deaths, endings.astype("datetime64[D]"))
-    dots: dict[str, Any] = {"color": style.INK, "markersize": 3}
-    ax.plot(endings[whole], totals[whole], "o", label="reported", **dots)
-    if (part := ~whole & (totals > 0)).any():
-        ax.plot(endings[part], totals[part], "o", fillstyle="none", label="days missing", **dots)
-    style.from_zero(ax)
-    return style.legend(ax)
-
-
-def _past_weeks(reports: Deaths, endings: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each week's count, with a report spread evenly over its days, and whether all are known.
-
-    A part of a week is not scaled up: the days that lack reports are usually the quiet ones.
-    """
-    last = np.minimum(reports.end, endings[:, None])
-    first = np.maximum(reports.start, endings[:, None] - 6 * DAY)
-    days = np.maximum((last - first).astype(int) + 1, 0)
-    return days @ (reports.counts / reports.lengths), days.sum(axis=1) == 7
 
 
 def ranks(table: pd.DataFrame, quantity: str = "lives_saved", ax: Axes | None = None) -> Axes:

@@ -5,6 +5,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from behavioral_seir.analysis.projection import Projection
+from behavioral_seir.analysis.reported import Reporter
 from behavioral_seir.analysis.signal_checks import serology_check
 from behavioral_seir.inference.result import Fit
 from behavioral_seir.observation.variants import SEQUENCING_LAG
@@ -26,8 +27,8 @@ def fit(fit: Fit, ax: Axes | None = None) -> Axes:
     ax = style.canvas(
         ax, f"{fit.model.name} {relation} {fit.deaths.source}", y=f"{projection.counted} a day"
     )
-    daily = np.diff(projection.pair((), "responds", projection.counted)[0])
-    predicted = style.per_day(fit.deaths, projection.reported(daily, fit.deaths))
+    total = projection.pair((), "responds", projection.counted)[0]
+    predicted = style.per_day(fit.deaths, Reporter.of_main(projection, total).drawn(fit.deaths))
     style.fan(ax, predicted, label="model, with 50% and 95% bands")
     style.observed(ax, fit.deaths)
     (style.by_decades if fit.is_prior else style.from_zero)(ax)

@@ -15,10 +15,11 @@ from behavioral_seir.series.tables import binary, headings
 from behavioral_seir.series.tables.dates import is_date
 from behavioral_seir.series.tables.decoding import as_utf8, check_shape, read_bytes, read_sheets
 from behavioral_seir.series.tables.messages import listed, plural
+from behavioral_seir.series.tables.releases import Releases
 from behavioral_seir.series.tables.table import Table, cell_text
 from behavioral_seir.spec.errors import InputError
 
-Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series | Releases
 
 TITLE_ROWS = 100
 
@@ -29,6 +30,8 @@ def read_table(source: Source, signal: str | None = None) -> Table:
 
 
 def _read(source: Source) -> Table:
+    if isinstance(source, Releases):
+        return source.latest
     if isinstance(source, pd.DataFrame | pd.Series):
         return _from_frame(source.to_frame() if isinstance(source, pd.Series) else source)
     if not isinstance(source, str | os.PathLike):

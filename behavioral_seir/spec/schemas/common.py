@@ -78,9 +78,48 @@ COUNTING = (  # of any series of counts
         role="apart",
     ),
 )
+_WITH_HOLIDAYS = ("holidays", lambda model: bool(model["holidays"]))
+HOLIDAY_SIZES = (
+    Field(
+        "holiday_size",
+        "roughly, the days' worth of reports that a typical holiday holds back",
+        LogNormal(0.8, 0.6),
+        only=_WITH_HOLIDAYS,
+        role="apart",
+    ),
+    Field(
+        "holiday_catch_up",
+        "mean days until reports that a holiday held back are made",
+        LogNormal(12.0, 0.5),
+        low=0.1,
+        only=_WITH_HOLIDAYS,
+        role="apart",
+    ),
+)
+TIMING = (  # of any series of counts
+    option(Field("holidays", "days on which reporting slows", None, kind="calendar")),
+    *HOLIDAY_SIZES,
+    option(Number("late_delay", "mean days until a date's counts are in the series", 0.0, high=90)),
+    option(Integer("cut_days", "days at the series' end that are not fitted", 0, high=365)),
+    option(Flag("cut_incomplete", "whether an end that looks incomplete is not fitted", False)),
+)
+DRIFTING = (
+    Integer("drift_step", "days between the steps of the drift", 91, low=7, high=3650),
+    Number("drift_memory", "days for which a trend in the drift goes on", 0.0, high=3650),
+)
 _BASELINE = ("baseline_deaths set", lambda model: "baseline_deaths" in model.given)
 REPORTING = (  # of the main series
     *COUNTING,
+    *TIMING,
+    option(
+        Field(
+            "drift",
+            "standard deviation of a step in the log of reports for each modelled death",
+            0.0,
+            role="apart",
+        )
+    ),
+    *(replace(each, only=("a drift", lambda model: "drift" in model.given)) for each in DRIFTING),
     option(
         Field(
             "reporting_lag", "mean days from an event to its report", 0.0, off_at=0, usual=(0, 90)

@@ -12,6 +12,7 @@ from behavioral_seir.spec.schemas.common import (
     ONE_POPULATION,
     Integer,
     Positive,
+    option,
 )
 from behavioral_seir.spec.schemas.seihr import SEIHR, SEIHR_FIELDS
 
@@ -33,7 +34,8 @@ def _scaled_kappa(model: Any) -> LogNormal | None:
 
 
 def _lead_in(model: Any) -> int:
-    return round(model.centre("delay") + UNSEEN_GENERATIONS * model.centre("generation_time"))
+    unseen = UNSEEN_GENERATIONS * model.centre("generation_time")
+    return round(unseen + model.centre("delay") + 3 * model.centre("reporting_lag"))
 
 
 _OWN = (
@@ -47,6 +49,7 @@ _OWN = (
     ),
     Field("delay", "mean days from infection to death", None, 0.1, usual=(1, 200), unit="days"),
     Integer("delay_stages", "equal stages of that delay", 3, low=1, high=12),
+    option(Integer("window", "days at the data's end that alone are fitted", None, low=35)),
     replace(
         FATALITY,
         meaning="share of infections that end in a reported death",
