@@ -16,6 +16,7 @@ _HOMES = {
     "inference.other_samplers": ("as_fit",),
     "inference.prior_predictive": ("prior_predictive",),
     "analysis.signal_checks": ("signal_check", "serology_check"),
+    "analysis.summaries": ("parameter_table",),
     "analysis.simulation": ("simulate",),
     "analysis.counterfactuals": ("counterfactual", "lives_saved", "scenario_table", "trajectories"),
     "analysis.comparison": ("compare",),
@@ -26,6 +27,7 @@ _HOMES = {
     "studies.calibration": ("calibrate", "coverage"),
     "analysis.accounting": ("wedge",),
     "reporting.page": ("report",),
+    "reporting.export": ("write_table",),
     "reporting": ("plots",),
     "studies.batches": ("batch",),
 }

@@ -92,10 +92,10 @@ def draw(table: pd.DataFrame) -> None:
         weeks = table[table["weeks_ahead"] == ahead].astype({"week_ending": "datetime64[ns]"})
         ours, theirs = (weeks[weeks["model"].str.contains(n)] for n in ("us-forecast", "ensemble"))
         at = ours["week_ending"]
-        ax.fill_between(at, ours["q0.025"], ours["q0.975"], color=style.BLUE, alpha=0.2, lw=0)
-        ax.plot(at, ours["q0.5"], color=style.BLUE, label="us-forecast, with its 95% interval")
-        ax.plot(at, theirs["q0.5"], "--", color=style.ORANGE, label="the Hub's ensemble")
-        ax.plot(at, ours["truth"], "o", color=style.INK, markersize=2.5, label="reported")
+        ax.fill_between(at, ours["q0.025"], ours["q0.975"], color=style.colour(), alpha=0.2, lw=0)
+        ax.plot(at, ours["q0.5"], **style.line(), label="us-forecast, with its 95% interval")
+        ax.plot(at, theirs["q0.5"], **style.line(1), label="the Hub's ensemble")
+        ax.plot(at, ours["truth"], **style.dots(size=0.4), label="reported")
         style.from_zero(ax)
     save_picture(style.legend(axes[0]), "forecasts")
 

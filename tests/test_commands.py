@@ -180,13 +180,13 @@ def test_the_report_stands_alone_and_keeps_text_as_text(small_fit, tmp_path):
     )
     assert all(source.startswith("data:") for source in re.findall(r'(?:src|href)="([^"]*)', page))
     assert re.findall("<h2>(\\w+)", page) == [
+        "How",
         "Assumptions",
         "Fit",
         "Scenarios",
         "Parameters",
         "How",
         "Diagnostics",
+        "Methods",
     ]
-    assert page.index(f"{round(bs.lives_saved(small_fit).median, -3):,.0f}"[:2]) < page.index(
-        "<h2>"
-    )
+    assert page.index(bs.lives_saved(small_fit).digits[0]) < page.index("<h2>")

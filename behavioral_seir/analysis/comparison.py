@@ -12,11 +12,22 @@ from behavioral_seir.analysis.leave_block_out import compare_by_blocks
 from behavioral_seir.analysis.leave_future_out import HORIZON, compare_by_future
 from behavioral_seir.analysis.leave_one_out import HIGH_K, compare_by_loo
 from behavioral_seir.analysis.marginal_likelihood import compare_by_evidence, evidence_troubles
+from behavioral_seir.analysis.numbers import justified
+from behavioral_seir.analysis.printing import printable
 from behavioral_seir.analysis.projection import When
 from behavioral_seir.inference.result import Fit
 from behavioral_seir.spec.errors import FitWarning, InputError, unknown_name
 
-METHODS = ("loo", "lbo", "lfo", "evidence")
+METHODS = {
+    "loo": "leave-one-out",
+    "lbo": "leave-block-out",
+    "lfo": "leave-future-out",
+    "evidence": "the marginal likelihood",
+}
+SHOWN = (
+    *("elpd", "log_evidence", "se", "below_best", "dse", "mcse", "with_wider_priors", "weight"),
+    *("high_k", "refits", "converged", "lives_saved"),
+)
 TRUSTED_MCSE = 1.0
 TIE = (
     "The best is tied. Leave-one-out seldom tells mechanisms apart, since a day's neighbours give "
@@ -70,7 +81,31 @@ def compare(
             print(TIE, file=sys.stderr)
     for message in troubles(table):
         warnings.warn(message, FitWarning, stacklevel=2)
-    return table
+    caption = f"Models ranked by {METHODS[method]}, in log probability."
+    return printable(
+        table.rename_axis("model"), caption, shown=SHOWN, notes=_remarks(table, method)
+    )
+
+
+def _remarks(table: pd.DataFrame, method: str) -> list[str]:
+    """How to read the table."""
+    if method != "evidence":
+        key = "Higher elpd is better. A distance below the best under twice its dse is a tie."
+        return [key, *filter(None, [table.attrs.get("advice")])]
+    remarks = [
+        "Higher log evidence is better: 3 below the best is odds of 20 to 1 against. se is Monte "
+        "Carlo error alone. The weights take one of these models to be true, and each as likely "
+        "beforehand. with_wider_priors is roughly the log evidence at twice the priors' widths."
+    ]
+    if averaged := table.attrs.get("averaged"):
+        median, lower, upper = justified(
+            averaged["median"], averaged["lower"], averaged["upper"], True
+        )
+        remarks.append(
+            f"Lives saved by vaccines to {averaged['until']}, averaged by these weights: {median} "
+            f"(95% equal-tailed interval {lower} to {upper})"
+        )
+    return remarks
 
 
 def troubles(table: pd.DataFrame) -> list[str]:

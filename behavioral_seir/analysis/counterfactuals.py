@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from behavioral_seir.analysis.estimates import Estimate
+from behavioral_seir.analysis.printing import printable
 from behavioral_seir.analysis.projection import Projection, When, check_fit
 from behavioral_seir.analysis.reported import Reporter, each_day
 from behavioral_seir.analysis.signal_checks import failed_predictions
@@ -181,7 +182,14 @@ def scenario_table(
         is_papers = comparable and all(fit.model.scenarios.get(s.name) == s for s in found)
         row["paper"] = fit.model.published.get(label, np.nan) if is_papers else np.nan
         rows[label if label not in rows else f"{label} ({len(rows)})"] = row
-    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("scenario")
+    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("scenario")
+    caption = (
+        f"Expected {projection.counted} {window_text(projection, start)}, in people, "
+        f"{ESTIMANDS[behavior]}.\nMedians and {100 * probability:g}% equal-tailed intervals. "
+        "Difference: the scenario less the baseline."
+    )
+    caption += " Paper: its published total." * bool(table["paper"].count())
+    return printable(table, caption, notes=window_caveats(projection, start))
 
 
 def totals(

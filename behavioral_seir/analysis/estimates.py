@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from behavioral_seir.analysis.numbers import justified
 from behavioral_seir.spec.errors import InputError
 
 
@@ -42,16 +43,15 @@ class Estimate:
     def to_dict(self) -> dict[str, float]:
         return {"median": self.median, "lower": self.lower, "upper": self.upper}
 
+    @property
+    def digits(self) -> list[str]:
+        """The median and the two ends as text, in people."""
+        return justified(self.median, self.lower, self.upper, whole=True)
+
     def __repr__(self) -> str:
         if not self.applies:
             return " ".join(["There is nothing to estimate:", *self.caveats])
-        head = (
-            f"{self.label}: {count(self.median)} ({100 * self.probability:g}% equal-tailed "
-            f"interval {count(self.lower)} to {count(self.upper)})"
-        )
+        median, lower, upper = self.digits
+        interval = f"{100 * self.probability:g}% equal-tailed interval {lower} to {upper}"
+        head = f"{self.label}: {median} ({interval})"
         return "\n".join([head, *(f"  - {each}" for each in self.caveats)])
-
-
-def count(value: float) -> str:
-    """People, to three significant digits: Monte Carlo error reaches the third."""
-    return f"{round(float(f'{value:.3g}')):,}"

@@ -1,5 +1,6 @@
 """What a projected epidemic would put in a series of counts, by sample."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -56,7 +57,7 @@ class Reporter:
         together. One that runs high is thinned.
         """
         if self.series.completeness is None or not len(reports):
-            return np.tile(reports.counts, (np.prod(self.projection.shape), 1))
+            return np.tile(reports.counts, (math.prod(self.projection.shape), 1))
         (mu, alpha), rng = self.moments(reports, final=True), self.projection.rng
         share = self.moments(reports)[0] / mu
         rate = rng.gamma(alpha + reports.counts) / (alpha / mu + share)

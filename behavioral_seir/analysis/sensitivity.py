@@ -11,6 +11,7 @@ from scipy.special import softmax
 from scipy.stats import qmc
 
 from behavioral_seir.analysis.counterfactuals import has_vaccines, totals
+from behavioral_seir.analysis.printing import printable
 from behavioral_seir.analysis.projection import Projection, check_fit
 from behavioral_seir.inference.result import Fit
 from behavioral_seir.spec.errors import InputError
@@ -80,7 +81,11 @@ def sensitivity(fit: Fit, parameters: list[str] | None = None) -> pd.DataFrame:
     if parameters is None and model.vaccinates and not has_vaccines(fit):
         table = table.reindex(["lives_saved", *table.index])
         table.loc["lives_saved", ["leans_on", "reading"]] = "none", "nobody is vaccinated yet"
-    return table
+    caption = (
+        "Contraction: the share of the prior's variance that the data removed. Prior, likelihood: "
+        f"how far it moves if that is given more weight; this matters above about {SENSITIVE}."
+    )
+    return printable(table.rename_axis("quantity"), caption)
 
 
 def _summed(terms: Any) -> Any:

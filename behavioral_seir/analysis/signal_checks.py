@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from behavioral_seir.analysis.estimates import tails
+from behavioral_seir.analysis.printing import printable
 from behavioral_seir.analysis.projection import Projection, check_fit
 from behavioral_seir.dynamics.solution import path_names
 from behavioral_seir.inference.result import Fit
@@ -51,7 +52,11 @@ def signal_check(fit: Fit) -> pd.DataFrame:
         inside = float(np.mean((lower <= seen) & (seen <= upper)))
         span = dates.min().date(), dates.max().date()
         rows.append((signal.kind, held_out, *span, len(points), inside, crps(draws, seen).mean()))
-    return pd.DataFrame(rows, columns=COLUMNS).set_index("signal")
+    caption = (
+        "Coverage: the share of points inside their 95% predictive interval. CRPS: a mean error "
+        "that also charges for width, in each signal's own unit."
+    )
+    return printable(pd.DataFrame(rows, columns=COLUMNS).set_index("signal"), caption)
 
 
 def failed_predictions(fit: Fit) -> list[str]:
@@ -91,4 +96,5 @@ def serology_check(
         np.quantile(paths[f"seroprevalence_{measure}"].sel(date=when), tails(probability))
         for measure, when in zip(table["measure"], table["date"], strict=True)
     ]
-    return table.join(pd.DataFrame(bands, columns=["model", "model_lower", "model_upper"]))
+    table = table.join(pd.DataFrame(bands, columns=["model", "model_lower", "model_upper"]))
+    return printable(table, "The share with antibodies, in each survey and in the model.")

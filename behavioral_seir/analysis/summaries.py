@@ -7,6 +7,8 @@ import pandas as pd
 
 from behavioral_seir.analysis.counterfactuals import lives_saved
 from behavioral_seir.analysis.estimates import Estimate, tails
+from behavioral_seir.analysis.printing import printable
+from behavioral_seir.analysis.projection import check_fit
 from behavioral_seir.analysis.response import halving
 from behavioral_seir.analysis.signal_checks import signal_check
 from behavioral_seir.inference.result import Fit
@@ -14,6 +16,7 @@ from behavioral_seir.inference.result import Fit
 
 def parameter_table(fit: Fit) -> pd.DataFrame:
     """Each single parameter's posterior median and 95% interval, beside its prior's."""
+    check_fit(fit)
     levels = tails(0.95)
     rows = {
         name: [*np.quantile(fit.posterior[name], levels), *map(prior.quantile, levels)]
@@ -21,7 +24,10 @@ def parameter_table(fit: Fit) -> pd.DataFrame:
         if fit.posterior[name].ndim == 2
     }
     columns = ["median", "lower", "upper", "prior_median", "prior_lower", "prior_upper"]
-    return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
+    table = pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("parameter")
+    meanings = {name: each.in_words for name, each in fit.evidence.fields(fit.model).items()}
+    caption = "Medians and 95% equal-tailed intervals, after the data and before them."
+    return printable(table, caption, meanings=meanings, notes=list(filter(None, [fit.unreliable])))
 
 
 def headline(fit: Fit) -> Estimate | None:

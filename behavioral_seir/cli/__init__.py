@@ -25,6 +25,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     args = parser().parse_args(argv)
     module, function = args.run
+    args.argv = list(sys.argv[1:] if argv is None else argv)
     # No command needs a C compiler, or the traceback that PyTensor notes for each variable.
     os.environ.setdefault("PYTENSOR_FLAGS", "cxx=,traceback__limit=0")
     # Imports and graphs make millions of objects that live on, and the collector would spend a

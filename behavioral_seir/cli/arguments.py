@@ -63,6 +63,7 @@ def parser() -> ArgumentParser:
         help="predict and score a signal, whole or from a date, and do not fit it; repeatable",
     )
     c.add_argument("--earlier", metavar="RUN", help="a fit to much the same data, to start from")
+    _table_files(c, "the table of parameters")
     _sampling(c)
     c.add_argument("--chains", type=int, default=4, metavar="N", help="default: 4")
     c.add_argument("--cores", type=int, metavar="N", help="default: all")
@@ -83,6 +84,11 @@ def parser() -> ArgumentParser:
     )
     c.add_argument("--start", metavar="DATE", help="the first date to count")
     c.add_argument("--until", metavar="DATE", help="the last (default: the model's horizon)")
+    _table_files(c, "the table")
+
+    c = command("parameters", "results", "each parameter's estimate, beside its prior")
+    c.add_argument("fit", metavar="RUN", help=RUN)
+    _table_files(c, "the table")
 
     c = command("compare", "results", "rank fits to the same data")
     c.add_argument("fits", nargs="+", metavar="RUN", help=RUN)
@@ -94,6 +100,7 @@ def parser() -> ArgumentParser:
     )
     c.add_argument("--start", metavar="DATE", help="lfo: the first date to predict")
     c.add_argument("--horizon", type=int, metavar="N", help="days in a block (lbo: 84, lfo: 14)")
+    _table_files(c, "the ranking")
 
     c = command("forecast", "forecasts", "weekly deaths and admissions past the end of a fit")
     c.add_argument("fit", metavar="RUN", help=RUN)
@@ -171,6 +178,11 @@ def _evidence(c: ArgumentParser) -> None:
         ("serology", "surveys"),
     ):
         c.add_argument(f"--{name}", metavar="FILE", help=f"{what}: a file, or built-in")
+
+
+def _table_files(c: ArgumentParser, what: str) -> None:
+    c.add_argument("--csv", metavar="FILE", help=f"write {what}, with every digit")
+    c.add_argument("--latex", metavar="FILE", help=f"write {what} as it prints, for booktabs")
 
 
 def _workers(c: ArgumentParser) -> None:

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 import behavioral_seir as bs
+from behavioral_seir.analysis.printing import aligned
 from behavioral_seir.cli.inputs import new_figure, save_figure
-from behavioral_seir.cli.outcome import NOT_CONVERGED, Outcome, aligned
+from behavioral_seir.cli.outcome import NOT_CONVERGED, Outcome
 
 HALVES_AT = "halves_at: deaths a day per million at which transmission halves, before fatigue.\n"
 SPREAD = (
@@ -18,7 +19,7 @@ SPREAD = (
 
 
 def batch(args: Namespace) -> Outcome:
-    from behavioral_seir.reporting.tables import batch_text
+    from behavioral_seir.reporting.batch_tables import batch_text
 
     folder = Path(args.out or Path("runs", Path(args.file).stem)).expanduser()
     table = bs.batch(args.file, folder, workers=args.workers, scheduler=args.scheduler)
@@ -39,7 +40,7 @@ def batch(args: Namespace) -> Outcome:
 
 
 def _draw(table: Any, path: Path) -> None:
-    from behavioral_seir.reporting.tables import has_estimate
+    from behavioral_seir.reporting.batch_tables import has_estimate
 
     quantities = list(table.attrs.get("pooled", ())) or ["kappa"]
     if any(has_estimate(row, "saved_per_100k") for _, row in table.iterrows()):
@@ -52,7 +53,7 @@ def _draw(table: Any, path: Path) -> None:
 
 
 def _pooled_blocks(table: Any) -> Iterator[str]:
-    from behavioral_seir.reporting.tables import hierarchy_text, pooled_text
+    from behavioral_seir.reporting.batch_tables import hierarchy_text, pooled_text
 
     pools = {k: v for k, v in table.attrs.get("pooling", {}).items() if v["parameters"]}
     if pools:

@@ -2,6 +2,8 @@
 
 import json
 import os
+import shlex
+import subprocess
 import sys
 import warnings
 from argparse import Namespace
@@ -12,10 +14,12 @@ from typing import Any
 
 import behavioral_seir as bs
 from behavioral_seir.cli.inputs import (
+    check_table_files,
     requested_signals,
     with_settings,
+    write_table_files,
 )
-from behavioral_seir.cli.outcome import NOT_CONVERGED, Outcome, aligned, finite
+from behavioral_seir.cli.outcome import NOT_CONVERGED, Outcome, finite
 from behavioral_seir.cli.reading import read_deaths
 from behavioral_seir.inference.location import default_model, own_source
 from behavioral_seir.series import load_vaccination
@@ -26,6 +30,7 @@ FIT, SUMMARY, REPORT = "fit.nc", "summary.json", "report.html"
 
 
 def fit(args: Namespace) -> Outcome:
+    check_table_files(args)
     model = bs.load_model(args.model or "us-2023")
     deaths = read_deaths(args.data, args) if args.data else None
     if deaths and not args.model:
@@ -45,6 +50,7 @@ def fit(args: Namespace) -> Outcome:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FitWarning)  # shown once, below
         result = bs.fit(model, deaths, **{k: v for k, v in options.items() if v is not None})
+        result = replace(result, command=_command(args.argv))
         if not args.overwrite and _taken(folder):  # another run got there first
             folder = _unused(folder)
         result.save(folder / FIT, overwrite=args.overwrite)
@@ -52,6 +58,7 @@ def fit(args: Namespace) -> Outcome:
             (folder / stale).unlink(missing_ok=True)
         outcome = _describe(result, folder)
         write_text(folder / SUMMARY, json.dumps(finite(outcome.data), indent=2))
+        write_table_files(bs.parameter_table(result), args)
         if args.report:
             print("Writing the report", file=sys.stderr)
             bs.report(result, folder / REPORT)
@@ -60,6 +67,17 @@ def fit(args: Namespace) -> Outcome:
     for doubt in outcome.data["warnings"]:
         print(f"Warning: {doubt}", file=sys.stderr)
     return outcome
+
+
+def _command(argv: list[str]) -> str:
+    """What repeats this fit, in a new folder."""
+    kept = [
+        word
+        for before, word in zip(["", *argv], argv, strict=False)
+        if before != "--out" and word.partition("=")[0] not in ("--out", "--overwrite")
+    ]
+    join = subprocess.list2cmdline if os.name == "nt" else shlex.join
+    return join(["behavioral-seir", *kept])
 
 
 def _outside_data(args: Namespace, deaths: Any, model: Any) -> dict[str, Any]:
@@ -119,25 +137,25 @@ def _taken(folder: Path) -> list[str]:
 
 def _describe(result: Any, folder: Path) -> Outcome:
     from behavioral_seir.analysis.counterfactuals import has_vaccines
+    from behavioral_seir.analysis.printing import aligned, as_text
     from behavioral_seir.analysis.sensitivity import behavioral_parameters
     from behavioral_seir.analysis.signal_checks import signal_check
     from behavioral_seir.analysis.summaries import headline, parameter_table, summary
     from behavioral_seir.inference.checks import NUISANCES
     from behavioral_seir.reporting.sentences import kappa_in_words
-    from behavioral_seir.reporting.tables import parameters_text, signals_text
 
     saved = headline(result)
     data = {**summary(result, saved), "folder": str(folder)}
-    table = parameter_table(result)
+    table = as_text(parameter_table(result)).drop(columns="meaning")
     if key := result.model.schema.key_parameters:
         shown = [*behavioral_parameters(result.model), *key]
         shown += [name for name in result.evidence.priors if not name.endswith(NUISANCES)]
         table = table.filter(items=shown, axis=0)
-    blocks = [result.headline(), aligned(parameters_text(table))]
+    blocks = [result.headline(), aligned(table)]
     if meaning := kappa_in_words(result):
         blocks.append(meaning)
     if data["signals"]:
-        blocks.append(aligned(signals_text(signal_check(result))))
+        blocks.append(repr(signal_check(result)))
     if has_vaccines(result):
         paper = data["paper_lives_saved"]
         blocks.append(repr(saved) + (f"\nThe paper's figure: {paper:,.0f}" if paper else ""))

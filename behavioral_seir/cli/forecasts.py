@@ -7,8 +7,10 @@ from pathlib import Path
 from typing import Any
 
 import behavioral_seir as bs
-from behavioral_seir.analysis.estimates import count, tails
+from behavioral_seir.analysis.estimates import tails
 from behavioral_seir.analysis.forecasts import check_weeks, forecast_kinds, weekly_quantiles
+from behavioral_seir.analysis.numbers import interval_text
+from behavioral_seir.analysis.printing import aligned, as_text
 from behavioral_seir.cli.inputs import (
     PICTURES,
     checked_output,
@@ -18,7 +20,7 @@ from behavioral_seir.cli.inputs import (
     save_figure,
     with_settings,
 )
-from behavioral_seir.cli.outcome import NOT_CONVERGED, Outcome, aligned
+from behavioral_seir.cli.outcome import NOT_CONVERGED, Outcome
 from behavioral_seir.inference.location import own_source
 from behavioral_seir.series import READING_OPTIONS, Releases, as_releases, load_deaths, same_place
 from behavioral_seir.spec.errors import FitWarning, InputError
@@ -56,13 +58,15 @@ def forecast(args: Namespace) -> Outcome:
     blocks, found = [], {kind: dict[str, Any]() for kind in kinds}
     for kind in kinds:
         headings = {
-            "nowcast": f"What the last weeks' {kind} will come to, once reports are complete",
+            "nowcast": f"The last weeks' {kind} once reports are complete, with 95% intervals",
             "weekly": f"Reported {kind} a week, {scenario}, with 95% equal-tailed intervals",
         }
         for part in (part for part in headings if f"{part}_{kind}" in result):
             weeks = weekly_quantiles(result, tails(0.95), kind, part).set_axis(ENDS, axis=1)
             weeks = weeks.set_axis(weeks.index.strftime("%Y-%m-%d").rename("week_ending"))
-            blocks.append(f"{headings[part]}\n{aligned(weeks.map(count))}")
+            ends = weeks.to_numpy()
+            text = weeks[[]].assign(**{kind: [interval_text(a, b, c, True) for a, b, c in ends]})
+            blocks.append(f"{headings[part]}\n{aligned(text)}")
             found[kind][part.replace("weekly", "weeks")] = weeks.reset_index().to_dict("records")
     data = {"scenario": scenario, **found.pop(kinds[0]), "signals": found, "warnings": doubts}
     return Outcome("\n\n".join(blocks), data)
@@ -105,7 +109,7 @@ def backtest(args: Namespace) -> Outcome:
     unsound = table["origin"][~table["converged"]].nunique()
     lines = [
         f"Means over {table['origin'].nunique()} origins, of which {unsound} did not converge",
-        aligned(means.round(2)),
+        aligned(as_text(means)),
         "\nwis: the weighted interval score; lower is better. in_50, in_95: how often those "
         f"intervals held the truth.\nSaved in {folder}",
     ]

@@ -77,6 +77,18 @@ def checked_output(path: str | None, *suffixes: str, reading: str | None = None)
         raise InputError(f"{path} is the file being read. Choose another name for the output.")
 
 
+def check_table_files(args: Namespace) -> None:
+    checked_output(args.csv, ".csv", reading=getattr(args, "data", None))
+    checked_output(args.latex, ".tex")
+
+
+def write_table_files(table: Any, args: Namespace) -> None:
+    from behavioral_seir.reporting.export import write_table
+
+    for path in filter(None, (args.csv, args.latex)):
+        write_table(table, path)
+
+
 PICTURES = (".png", ".svg", ".pdf")
 
 

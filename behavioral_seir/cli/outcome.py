@@ -21,8 +21,3 @@ def finite(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [finite(each) for each in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def aligned(frame: Any) -> str:
-    """A DataFrame as text, with its index's name on the same line as its columns'."""
-    return str(frame.rename_axis(index=None, columns=frame.index.name).to_string(na_rep=""))

@@ -1,21 +1,22 @@
-"""`counterfactual`, `compare` and `report`: questions put to saved fits."""
+"""`counterfactual`, `parameters`, `compare` and `report`: questions put to saved fits."""
 
 from argparse import Namespace
 from pathlib import Path
+from typing import Any
 
 import behavioral_seir as bs
-from behavioral_seir.analysis.counterfactuals import ESTIMANDS, window_caveats, window_text
+from behavioral_seir.analysis.counterfactuals import window_caveats
 from behavioral_seir.analysis.projection import Projection
-from behavioral_seir.cli.outcome import Outcome, aligned
+from behavioral_seir.cli.inputs import check_table_files, write_table_files
+from behavioral_seir.cli.outcome import Outcome
 from behavioral_seir.inference.storage import FIT_FILE
-from behavioral_seir.reporting.sentences import ranking_remarks
-from behavioral_seir.reporting.tables import ranking_text, scenarios_text
 from behavioral_seir.spec.errors import InputError
 
 ENDS = ("median", "lower", "upper")
 
 
 def counterfactual(args: Namespace) -> Outcome:
+    check_table_files(args)
     fit = bs.load_fit(args.fit)
     wanted = [args.scenario] if args.scenario else None
     table = bs.scenario_table(
@@ -38,17 +39,22 @@ def counterfactual(args: Namespace) -> Outcome:
         "counted": projection.counted,
         "behavior": args.behavior,
     }
-    window = window_text(projection, args.start)
-    lines = [
-        f"Expected {projection.counted} {window}, {ESTIMANDS[args.behavior]}",
-        "Medians and 95% equal-tailed intervals. Difference: the scenario less the baseline.\n",
-        aligned(scenarios_text(table)),
-        *caveats,
-    ]
-    return Outcome("\n".join(lines), {**data, "caveats": caveats, "scenarios": rows})
+    return Outcome(_shown(table, args), {**data, "caveats": caveats, "scenarios": rows})
+
+
+def parameters(args: Namespace) -> Outcome:
+    check_table_files(args)
+    table = bs.parameter_table(bs.load_fit(args.fit))
+    return Outcome(_shown(table, args), {"parameters": table.to_dict("index")})
+
+
+def _shown(table: Any, args: Namespace) -> str:
+    write_table_files(table, args)
+    return repr(table)
 
 
 def compare(args: Namespace) -> Outcome:
+    check_table_files(args)
     paths = [Path(each) for each in args.fits]
     names = [
         p.resolve().parent.name if p.name == FIT_FILE else p.resolve().name.removesuffix(".nc")
@@ -61,11 +67,10 @@ def compare(args: Namespace) -> Outcome:
     fits = {name: bs.load_fit(path) for name, path in zip(names, paths, strict=True)}
     options = {name: getattr(args, name) for name in ("method", "start", "horizon")}
     table = bs.compare(fits, **options, progress=args.method != "loo")
-    text = "\n\n".join([aligned(ranking_text(table)), *ranking_remarks(table, args.method)])
     if "elpd_diff" in table:
         table["elpd_diff"] = table["below_best"]
     ranking = table.rename_axis("name").reset_index().to_dict("records")
-    return Outcome(text, {"method": args.method, "ranking": ranking, **table.attrs})
+    return Outcome(_shown(table, args), {"method": args.method, "ranking": ranking, **table.attrs})
 
 
 def report(args: Namespace) -> Outcome:

@@ -4,13 +4,15 @@ import math
 from argparse import Namespace
 
 import behavioral_seir as bs
+from behavioral_seir.analysis.numbers import interval_text, rounded
+from behavioral_seir.analysis.printing import aligned, as_text
 from behavioral_seir.cli.inputs import (
     PICTURES,
     checked_output,
     new_figure,
     save_figure,
 )
-from behavioral_seir.cli.outcome import NOT_CONVERGED, Outcome, aligned
+from behavioral_seir.cli.outcome import NOT_CONVERGED, Outcome
 from behavioral_seir.cli.reading import read_deaths
 from behavioral_seir.spec.errors import InputError
 from behavioral_seir.spec.files import write_text
@@ -26,7 +28,6 @@ def wedge(args: Namespace) -> Outcome:
         read_deaths(args.source or args.data, args), **{n: getattr(args, n) for n in names}
     )
     from behavioral_seir.analysis.accounting import bands
-    from behavioral_seir.reporting.tables import rounded
 
     table, rule = bands(result)
     if args.csv:
@@ -43,17 +44,14 @@ def wedge(args: Namespace) -> Outcome:
     )
     path = path.set_axis(path.index.strftime("%Y-%m-%d").rename("date"))
     lines = [f"{result.attrs['region']}: medians and 95% equal-tailed intervals"]
-    lines += [
-        "Early {}: {} ({} to {})".format(name, *map(rounded, e.values()))
-        for name, e in rule.items()
-    ]
+    lines += [f"Early {name}: {interval_text(*e.values())}" for name, e in rule.items()]
     if (kappa := rule["kappa"]["median"]) > 0:
         halves_at = rounded(1e6 * math.log(2) / kappa)
         lines.append(f"That kappa halves transmission at {halves_at} deaths a day per million.")
     lines += [
         "",
         "The wedge, in log transmission:",
-        aligned(path[::14].round(2)),
+        aligned(as_text(path[::14])),
         "",
         result.attrs["diagnostics"],
     ]

@@ -24,9 +24,7 @@ RUNS = 0.5  # correlation between one week's misfit and the next's
 def far_from_priors(
     model: Model, evidence: Evidence, draws: Mapping[str, np.ndarray]
 ) -> Iterator[str]:
-    fields = model.fields | {
-        signal.prefix + each.name: each for signal in evidence.others() for each in signal.fields
-    }
+    fields = evidence.fields(model)
     for name, prior in (model.priors | evidence.priors).items():
         if name.endswith(NUISANCES):
             continue

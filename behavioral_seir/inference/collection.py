@@ -20,6 +20,7 @@ from behavioral_seir.inference.draws import flat_draws
 from behavioral_seir.inference.predictive import derived_values, predictive_groups
 from behavioral_seir.inference.pymc_model import assembly_of, own_terms
 from behavioral_seir.inference.result import Fit
+from behavioral_seir.inference.storage import software_versions
 from behavioral_seir.sampler.diagnostics import Diagnostics
 from behavioral_seir.sampler.pymc_graph import ModelGraph
 from behavioral_seir.spec.errors import FitWarning
@@ -73,6 +74,7 @@ def collect(
         substeps=assembly.grid.substeps,
         fitted_total=float(np.median(expected.sum(axis=1))),
         own_terms=own,
+        versions=software_versions(),
         **details,
     )
     return fit, expected

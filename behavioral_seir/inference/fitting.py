@@ -1,6 +1,7 @@
 """`build_model` and `fit`."""
 
 import secrets
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -48,7 +49,7 @@ def build_model(
 
 
 def fit(
-    model: ModelSource | pm.Model | None = None,
+    model: ModelSource | pm.Model | Fit | None = None,
     deaths: Any = None,
     *,
     vaccination: Any = None,
@@ -66,7 +67,8 @@ def fit(
     """Samples the posterior, and warns (`FitWarning`) if it should not be quoted as it stands.
 
     model: a preset, a file, a model, or the result of `build_model` with any terms of your own.
-        By default `us-2023`, or `generic` for data of another place or time.
+        By default `us-2023`, or `generic` for data of another place or time. A fit stands for
+        its own model and data, which are sampled again.
     deaths: anything that `load_deaths` takes or returns. By default, the model's own series.
     vaccination: a path, a DataFrame or "built-in"; see docs/data.md.
     signals: more evidence, by kind: a source as above, or a dict with `source`, `held_out` and
@@ -89,11 +91,16 @@ def fit(
 
 
 def pymc_model_for(
-    model: ModelSource | pm.Model | None, deaths: Any, vaccination: Any, *signals: Signals
+    model: ModelSource | pm.Model | Fit | None, deaths: Any, vaccination: Any, *signals: Signals
 ) -> pm.Model:
     requests = merged_requests(*signals)
     if model is None:
         model = "us-2023" if deaths is None else default_model(load_deaths(deaths))
+    if isinstance(model, Fit):
+        if deaths is not None or vaccination is not None or requests:
+            raise InputError("A fit has its data already. For other data, give its model instead.")
+        model.check_refittable("Repeating a fit")
+        return assemble(model.model, model.evidence, prior_substeps(model.model))
     if not isinstance(model, pm.Model):
         model, evidence = prepare(model, deaths, vaccination, requests)
         return assemble(model, evidence, prior_substeps(model))
@@ -139,5 +146,12 @@ def sample(built: pm.Model, options: Options, progress: bool, earlier: Fit | Non
             "sample_stats": density.graph.labelled(statistics, chains.points.shape[:2]),
         }
         rivals = checks.rival_modes(density, modes)
-        details = {"seed": int(options.seed), "history": tuple(history)}
+        details: dict[str, Any] = {"seed": int(options.seed), "history": tuple(history)}
+        details["command"] = "" if own else _repeating(options)
         return collect(density.graph, groups, diagnostics, needed, rivals, **details)[0]
+
+
+def _repeating(options: Options) -> str:
+    given = asdict(replace(options, cores=None))
+    arguments = [f"{name}={value}" for name, value in given.items() if value is not None]
+    return f'bs.fit(bs.load_fit("fit.nc"), {", ".join(arguments)})'

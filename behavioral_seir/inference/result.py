@@ -37,6 +37,8 @@ class Fit:
     history: tuple[str, ...] = ()  # earlier rounds of sampling
     own_terms: tuple[str, ...] = ()  # the variables that a user's code added
     sampler: str = ""  # whose draws these are, if not ours
+    command: str = ""  # what repeats it, in a shell or in Python
+    versions: str = ""  # of the software that made it
 
     is_prior: ClassVar[bool] = False
 
@@ -168,8 +170,8 @@ class Fit:
         if self.own_terms:
             raise InputError(
                 f"{purpose} must refit {self.model.name}, and a fit does not hold the code of your "
-                f"own terms ({', '.join(self.own_terms)}). Build and fit the model yourself for "
-                "each span of dates, or use method='loo'."
+                f"own terms ({', '.join(self.own_terms)}). Build and fit the model yourself, or to "
+                "compare it, use method='loo'."
             )
 
 

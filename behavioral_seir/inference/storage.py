@@ -10,6 +10,7 @@ migration in `migrations`.
 
 import json
 import os
+import platform
 from collections.abc import Mapping
 from dataclasses import asdict
 from importlib.metadata import PackageNotFoundError, version
@@ -35,7 +36,16 @@ from behavioral_seir.spec.model import Model
 FORMAT_VERSION = 2
 VERSION_KEY, RECORD_KEY = "behavioral_seir_format", "behavioral_seir_record"
 FIT_FILE = "fit.nc"
-DETAILS = ("seed", "substeps", "fitted_total", "history", "own_terms", "sampler")
+DETAILS = (
+    "seed",
+    "substeps",
+    "fitted_total",
+    "history",
+    "own_terms",
+    "sampler",
+    "command",
+    "versions",
+)
 BY_DRAW = ("sample_stats", "log_likelihood", "outside_log_likelihood", "log_prior")
 TABLES = ("points", "held_out", "as_read", "completeness")
 
@@ -49,7 +59,7 @@ def to_record(
 ) -> dict[str, Any]:
     later = evidence.held_out_reports
     return {
-        "written_by": _package_version(),
+        "written_by": _version_of("behavioral-seir"),
         "model": to_document(model),
         "reports": asdict(evidence.reports),
         "held_out_reports": None if later is None else asdict(later),
@@ -203,8 +213,14 @@ def _listed(value: np.ndarray | np.generic) -> Any:
     return (value.astype("datetime64[D]").astype(str) if is_dates else value).tolist()
 
 
-def _package_version() -> str:
+def software_versions() -> str:
+    packages = ("behavioral-seir", "PyMC", "PyTensor", "ArviZ", "NumPy")
+    named = [f"{name} {_version_of(name)}" for name in packages]
+    return ", ".join([*named, f"Python {platform.python_version()}"])
+
+
+def _version_of(package: str) -> str:
     try:
-        return version("behavioral-seir")
+        return version(package)
     except PackageNotFoundError:
         return "unknown"

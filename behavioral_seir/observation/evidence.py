@@ -10,6 +10,7 @@ from behavioral_seir.observation.days import day_numbers
 from behavioral_seir.observation.deaths import MainSeries
 from behavioral_seir.observation.signal import Signal
 from behavioral_seir.series import Deaths
+from behavioral_seir.spec.fields import Field
 from behavioral_seir.spec.model import Model
 from behavioral_seir.spec.priors import Prior
 
@@ -44,6 +45,10 @@ class Evidence:
     def priors(self) -> dict[str, Prior]:
         """Of the parameters that the fitted signals bring."""
         return {k: v for each in self.fitted().others() for k, v in each.priors.items()}
+
+    def fields(self, model: Model) -> dict[str, Field]:
+        """The model's and the signals', by the names that they have in a posterior."""
+        return model.fields | {s.prefix + f.name: f for s in self.others() for f in s.fields}
 
     @property
     def counted_strains(self) -> set[str]:

@@ -8,27 +8,43 @@ from pathlib import Path
 
 from behavioral_seir.analysis.counterfactuals import (
     has_vaccines,
-    lives_saved,
     scenario_table,
 )
-from behavioral_seir.analysis.estimates import count
 from behavioral_seir.analysis.projection import check_fit
 from behavioral_seir.analysis.response import halving
 from behavioral_seir.analysis.sensitivity import behavioral_parameters, sensitivity
 from behavioral_seir.analysis.signal_checks import checked_signals, signal_check
-from behavioral_seir.analysis.summaries import papers_lives_saved, parameter_table
+from behavioral_seir.analysis.summaries import parameter_table
 from behavioral_seir.dynamics.solution import path_names
-from behavioral_seir.inference.checks import unseen_strains
 from behavioral_seir.inference.result import Fit
 from behavioral_seir.reporting import plots
-from behavioral_seir.reporting.markup import answer, bullets, document, element, picture, table
-from behavioral_seir.reporting.sentences import kappa_in_words
-from behavioral_seir.reporting.tables import parameters_text, rounded, scenarios_text, signals_text
+from behavioral_seir.reporting.markup import bullets, document, element, picture, table
+from behavioral_seir.reporting.methods import methods, references
+from behavioral_seir.reporting.verdict import headline, trust
 from behavioral_seir.sampler.diagnostics import MAX_DIVERGENT, MAX_RHAT, MIN_ESS
 from behavioral_seir.series import same_place
 from behavioral_seir.spec.errors import FitWarning, InputError
 from behavioral_seir.spec.files import write_text
-from behavioral_seir.spec.scenarios import NO_VACCINES
+
+PRIORS = (
+    "Each parameter's 95% interval after the data, over that before them. Where the two are alike, "
+    "the data said little."
+)
+CAPTIONS: dict[Callable[..., object], str] = {
+    plots.fit: "The reports, and what the model expects of them, reporting noise included.",
+    plots.response: "Transmission as a share of what it is with no deaths. The curve is dotted "
+    "where the data never went.",
+    plots.kappa: "Kappa through time. A fall is fatigue: people react less to the same deaths.",
+    plots.wedge: "The wedge is whatever moved transmission that the model does not name. A value "
+    "of 0.1 is about 10% more. The larger it is, the less the model explains.",
+    plots.reproduction: "The people whom each case infects, given immunity and behavior. The "
+    "epidemic grows while it is above 1.",
+    plots.variants: "Each strain's share of infections.",
+    plots.serology: "The share of people with antibodies, in the model and in surveys of US blood "
+    "donors. A gap means that the model has too many or too few infections.",
+    plots.avoidance: "The share of its contacts that each age group gives up.",
+    plots.infections_by_age: "The share of each age group that is infectious.",
+}
 
 
 def report(fit: Fit, path: str | os.PathLike[str] = "report.html") -> Path:
@@ -43,8 +59,10 @@ def report(fit: Fit, path: str | os.PathLike[str] = "report.html") -> Path:
         # The scenarios are nearly all machine code, which runs while Python draws the pictures.
         with ThreadPool(1) as aside:  # unlike an executor, it does not hold up Ctrl-C
             scenarios = aside.apply_async(_written, (_scenarios, fit))
-            before = [_written(each, fit) for each in (_answer, _assumptions, _fit, _signals)]
-            after = [_written(each, fit) for each in (_parameters, _diagnostics)]
+            before = [
+                _written(each, fit) for each in (headline, trust, _assumptions, _fit, _signals)
+            ]
+            after = [_written(each, fit) for each in (_parameters, _diagnostics, _methods)]
             parts = [*before, scenarios.get(), *after]
     title = f"{fit.model['region'] or fit.deaths.source}: {fit.model.name}"
     write_text(path, document(title, parts))
@@ -61,55 +79,14 @@ def _written(section: Callable[[Fit], Iterator[str]], fit: Fit) -> str:
     return "\n".join(parts)
 
 
-def _answer(fit: Fit) -> Iterator[str]:
-    data, d = fit.deaths, fit.diagnostics
-    assumed = f", assuming {fit.evidence.assumed}" if fit.evidence.assumed else ""
-    yield element(
-        "p",
-        f"Fitted to {data.source}, {data.start[0]} to {data.end[-1]}{assumed}. Figures are "
-        "posterior medians, and intervals are 95% equal-tailed.",
-        "quiet",
-    )
-    if not d.converged:
-        yield element("p", "This fit did not converge. Do not quote it: see Diagnostics.", "alarm")
-    if has_vaccines(fit):
-        saved, held, paper = (
-            lives_saved(fit),
-            lives_saved(fit, behavior="held"),
-            papers_lives_saved(fit),
-        )
-        yield answer(
-            f"Lives saved by vaccines, to {fit.model.end}",
-            count(saved.median),
-            f"95% interval {count(saved.lower)} to {count(saved.upper)}."
-            + (f" The paper's figure is {paper:,.0f}." if paper else ""),
-        )
-        yield element(
-            "p",
-            "That lets people react to the higher toll of a world without vaccines. With behavior "
-            f"held at its fitted path it is {count(held.median)} ({count(held.lower)} to "
-            f"{count(held.upper)}).",
-        )
-        extra = [each for each in saved.caveats if each.startswith("The data end")]
-        yield from (element("p", each, "alarm") for each in extra)
-    if "kappa" in fit.model.priors:
-        median, lower, upper = map(rounded, parameter_table(fit).loc["kappa"].iloc[:3])
-        figure = f"The strength of the reaction to deaths, kappa, is {median} ({lower} to {upper})."
-        yield element("p", f"{figure} {kappa_in_words(fit)}")
-    yield from (element("p", each, "alarm") for each in d.warnings)
-    if has_vaccines(fit):
-        yield picture(plots.scenarios, fit, NO_VACCINES)
-        yield picture(plots.lives_saved, fit, height=2.6)
-
-
 def _assumptions(fit: Fit) -> Iterator[str]:
     model = fit.model
     items = [f"The intervals hold if the model does: {model.description or model.name}."]
     items += model.schema.assumptions
     if model.is_on("wedge_scale"):
         items.append(
-            "A wedge absorbs changes in transmission that the model cannot explain. Each scenario "
-            "keeps the fitted wedge, as if it would have been the same in that other world."
+            "Changes in transmission that the model cannot explain are fitted as a residual, "
+            "the wedge. Each what-if keeps it, as if it would have been the same in that world."
         )
     if has_vaccines(fit):
         pace = "an observed coverage series" if model.coverage else "a constant rate"
@@ -124,17 +101,12 @@ def _assumptions(fit: Fit) -> Iterator[str]:
 
 
 def _fit(fit: Fit) -> Iterator[str]:
-    model = fit.model
+    model, paths = fit.model, path_names(fit.model)
     yield element("h2", "Fit")
-    yield element(
-        "p",
-        f"{fit.deaths.total:,} {model.schema.counted} observed, {fit.fitted_total:,.0f} fitted.",
-    )
-    paths = path_names(model)
     shown: dict[Callable[..., object], object] = {
         plots.fit: True,
         plots.response: halving(fit),
-        plots.kappa: "kappa" in paths and model.is_on("kappa"),
+        plots.kappa: "kappa" in paths and "after" in halving(fit),
         plots.wedge: model.is_on("wedge_scale"),
         plots.reproduction: "effective_reproduction" in paths,
         plots.variants: model.strains,
@@ -144,7 +116,7 @@ def _fit(fit: Fit) -> Iterator[str]:
         plots.avoidance: model.is_on("infection_cost"),
         plots.infections_by_age: "infectious_by_group" in paths,
     }
-    yield from (picture(plot, fit, height=3.0) for plot, wanted in shown.items() if wanted)
+    yield from (picture(plot, fit, caption=CAPTIONS[plot]) for plot in shown if shown[plot])
 
 
 def _signals(fit: Fit) -> Iterator[str]:
@@ -153,13 +125,12 @@ def _signals(fit: Fit) -> Iterator[str]:
     yield element("h2", "Signals")
     yield element(
         "p",
-        "A fitted signal is in the likelihood. A held-out one is only predicted, so it is a test "
-        "of the model. About 95% of points should lie inside their interval. CRPS is a mean "
-        "error that also charges for a wide interval, and is in each signal's own unit.",
+        "A signal is a further series that the same epidemic must explain. A fitted one shaped the "
+        "estimates. A held-out one is only predicted, so it is a test of the model.",
     )
-    yield table(signals_text(signal_check(fit)))
+    yield table(signal_check(fit))
     for kind, signal in signals.items():
-        yield picture(plots.signal, fit, kind, height=3.0)
+        yield picture(plots.signal, fit, kind, caption="Dots are data, and hollow if held out.")
         if signal.points.empty and signal.priors:
             yield element(
                 "p",
@@ -172,13 +143,8 @@ def _signals(fit: Fit) -> Iterator[str]:
 def _scenarios(fit: Fit) -> Iterator[str]:
     model = fit.model
     yield element("h2", "Scenarios")
-    yield element(
-        "p",
-        f"Expected {model.schema.counted} to {model.end}, and the difference from the baseline.",
-    )
-    yield table(scenarios_text(scenario_table(fit)))
-    if not has_vaccines(fit):  # or else they stand at the top
-        yield from (element("p", each) for each in unseen_strains(model, fit.evidence, model.end))
+    yield element("p", "A scenario is a what-if: the fitted epidemic, run again with one change.")
+    yield table(scenario_table(fit), notes=False)  # they stand at the top
     yield bullets(
         f"{name}: {s.description}" for name, s in model.scenarios.items() if s.description
     )
@@ -186,23 +152,12 @@ def _scenarios(fit: Fit) -> Iterator[str]:
 
 def _parameters(fit: Fit) -> Iterator[str]:
     estimates = parameter_table(fit)
-    yield element("h2", "Parameters") + table(parameters_text(estimates))
+    yield element("h2", "Parameters") + table(estimates, notes=False)
     if len(estimates):
-        yield picture(plots.priors, fit, height=1.2 + 0.24 * len(estimates))
+        yield picture(plots.priors, fit, height=1.2 + 0.2 * len(estimates), caption=PRIORS)
     if has_vaccines(fit) or behavioral_parameters(fit.model):
-        found = (
-            sensitivity(fit)
-            .dropna()
-            .rename_axis("quantity")
-            .rename(columns={"leans_on": "leans on"})
-        )
         yield element("h2", "How much is data, and how much is prior?")
-        yield element(
-            "p",
-            "Contraction is the share of the prior's variance that the data removed. The next two "
-            "columns are power-scaling sensitivities, which matter above about 0.05.",
-        )
-        yield table(found.map(lambda cell: cell if isinstance(cell, str) else f"{cell:.2f}"))
+        yield table(sensitivity(fit).dropna())
 
 
 def _diagnostics(fit: Fit) -> Iterator[str]:
@@ -210,8 +165,22 @@ def _diagnostics(fit: Fit) -> Iterator[str]:
     yield element("h2", "Diagnostics")
     yield element(
         "p",
-        f"{'Converged' if d.converged else 'Not converged'}: {d.figures}. The bar is R-hat "
-        f"{MAX_RHAT}, ESS {MIN_ESS} and {MAX_DIVERGENT:.1%} divergent. "
-        + (f"Drawn by {fit.sampler}." if fit.sampler else f"Seed {fit.seed}."),
+        f"{'Converged' if d.converged else 'Not converged'}: {d.figures}. The sampler runs several "
+        f"chains of random draws. R-hat compares them, and should be at most {MAX_RHAT}. ESS is "
+        f"how many independent draws they are worth, and should be at least {MIN_ESS}. A divergent "
+        f"draw is one at which the sampler lost its way; at most {MAX_DIVERGENT:.1%} may be.",
     )
+    yield element("p", "What was understood of the data, repaired or adjusted:")
     yield bullets([*d.problems, *(note for note in fit.notes if note not in d.warnings)])
+
+
+def _methods(fit: Fit) -> Iterator[str]:
+    paragraph = methods(fit)
+    yield element("h2", "Methods") + element("p", paragraph) + bullets(references(paragraph))
+    if not fit.command:
+        yield element("p", "To repeat this fit, run the script or the batch that made it.")
+    elif fit.command.startswith("bs."):
+        yield element("p", "To repeat it in Python, with this fit saved as fit.nc:")
+        yield element("pre", f"import behavioral_seir as bs\n{fit.command}")
+    else:
+        yield element("p", "To repeat it, from the same folder:") + element("pre", fit.command)

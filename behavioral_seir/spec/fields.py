@@ -163,6 +163,7 @@ class Schema:
     variant_fields: tuple[Field, ...] = ()  # of each variant, in a family with no strains' states
     key_parameters: tuple[str, ...] = ()  # printed after a fit, besides behavior's; by default, all
     assumptions: tuple[str, ...] = ()  # what a report tells its reader that the family assumes
+    described_as: str = "a compartmental model"  # in a methods paragraph, with its citations
     is_covid: bool = True  # whether its defaults are of that disease and its dates
     # Days from the start of a model that has none of its own to the tenth death.
     lead_in: Callable[[Any], int] = lambda model: LEAD_IN

@@ -18,6 +18,7 @@ import pandas as pd
 from behavioral_seir.analysis.forecast_scores import scores
 from behavioral_seir.analysis.forecasts import check_weeks, forecast, weekly_quantiles
 from behavioral_seir.analysis.hub_files import HUB_QUANTILES
+from behavioral_seir.analysis.printing import printable
 from behavioral_seir.inference.result import Fit
 from behavioral_seir.observation.evidence import Evidence
 from behavioral_seir.sampler.options import Options
@@ -35,6 +36,8 @@ from behavioral_seir.studies.origins import as_known_on, deaths_by_origin
 from behavioral_seir.studies.saved_jobs import read_json
 from behavioral_seir.studies.workers import Failure, run_jobs
 
+CAPTION = "Forecasts of weekly counts, with 95% intervals. wis: their score; lower is better."
+SHOWN = ("origin", "weeks_ahead", "converged", "q0.5", "truth", "wis", "problem")
 Known = Mapping[date, tuple[Model, Evidence]]
 Record = dict[str, Any]  # one origin's forecast, as plain data
 
@@ -96,7 +99,7 @@ def backtest(
     table = pd.DataFrame([row for day in known for row in _rows(day, records[day], final)])
     if folder:
         write_text(folder / "table.csv", table.to_csv(index=False))
-    return table
+    return printable(table, CAPTION, shown=SHOWN)
 
 
 def _options_on(origin: date, options: Options) -> Options:

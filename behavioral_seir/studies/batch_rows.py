@@ -8,6 +8,11 @@ import numpy as np
 from behavioral_seir.studies.saved_jobs import Result, status
 from behavioral_seir.studies.workers import Failure
 
+CAPTION = (
+    "Medians and 95% equal-tailed intervals. halves_at: deaths a day per million at which "
+    "transmission halves, before fatigue. Any warning is in the column `problem`."
+)
+
 
 def row_of(result: Result, parameters: Sequence[str] = ()) -> dict[str, Any]:
     if isinstance(result, Failure):
@@ -40,6 +45,7 @@ def pooled_row(result: Result, parameters: Sequence[str], method: str) -> dict[s
     return {f"pooled_{key}": value for key, value in row.items() if key not in same}
 
 
-def as_text(cell: Any) -> Any:
-    """Keeps a spreadsheet from running a name as a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(tuple("=+-@")) else cell
+def shown_columns(pooled: Sequence[str]) -> list[str]:
+    estimates = list(dict.fromkeys(["kappa", *pooled, "halves_at", "saved_per_100k"]))
+    together = [f"pooled_{name}" for name in ("status", *pooled)]
+    return ["region", "model", "status", "observed_deaths", "fitted_deaths", *estimates, *together]

@@ -21,6 +21,7 @@ import xarray as xr
 from scipy import stats
 
 from behavioral_seir.analysis.counterfactuals import totals
+from behavioral_seir.analysis.printing import printable
 from behavioral_seir.analysis.projection import Projection, When
 from behavioral_seir.inference.placement import prepare
 from behavioral_seir.inference.result import Fit
@@ -86,7 +87,8 @@ def calibrate(
                 rows[i] = result
                 write_text(paths[i], json.dumps({**result, "fingerprint": identities[0]}))
             shown.stage(f"Replicate {i}: {rows[i]['status']} ({len(rows)} of {replicates})")
-    return pd.DataFrame.from_dict(rows, orient="index").sort_index().rename_axis("replicate")
+    table = pd.DataFrame.from_dict(rows, orient="index").sort_index().rename_axis("replicate")
+    return printable(table, "Each rank is the share of draws below the true value.")
 
 
 def coverage(ranks: pd.DataFrame) -> pd.DataFrame:
@@ -108,7 +110,8 @@ def coverage(ranks: pd.DataFrame) -> pd.DataFrame:
             row[f"p_{percent}"] = stats.binomtest(held, len(ranks), percent / 100).pvalue
         row["p_uniform"] = stats.kstest(ranks[column].dropna(), "uniform").pvalue
         rows[column.removeprefix("rank_")] = row
-    return pd.DataFrame.from_dict(rows, orient="index")
+    caption = "How often the 50% and 95% intervals held the truth, and the tests' p-values."
+    return printable(pd.DataFrame.from_dict(rows, orient="index"), caption)
 
 
 def simulate_evidence(model: Model, evidence: Evidence, seed: Any) -> tuple[xr.Dataset, Evidence]:

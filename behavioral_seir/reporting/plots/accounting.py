@@ -13,10 +13,8 @@ def no_wedge(result: xr.Dataset, ax: Axes | None = None) -> Axes:
     """The data and their smooth, against what the early behavioral rule alone predicts."""
     ax = style.canvas(ax, f"{result.attrs['region']}: deaths, and the rule alone", y="deaths a day")
     style.fan(ax, result["deaths"], label="smoothed")
-    rule = style.fan(ax, result["no_wedge_deaths"], style.ORANGE, "no wedge")
-    ax.plot(
-        result["date"], result["observed"], ".", color=style.INK, markersize=2, label="reported"
-    )
+    rule = style.fan(ax, result["no_wedge_deaths"], 1, "no wedge")
+    ax.plot(result["date"], result["observed"], **style.dots(size=0.2), label="reported")
     top = np.nanmax(
         [result["observed"].max(), min(np.nanmax(rule[2], initial=0), 3 * result["observed"].max())]
     )
@@ -33,11 +31,13 @@ def accounting(result: xr.Dataset, ax: Axes | None = None) -> Axes:
     ax.axvspan(
         dates[0],
         dates[result.attrs["early_days"]],
-        color="#eeeeee",
+        color=style.GREY,
+        alpha=0.15,
+        linewidth=0,
         zorder=0,
         label="rule fitted here",
     )
-    ax.axhline(0, color=style.GREY, linewidth=0.8)
+    style.rule(ax, 0)
     return style.legend(ax)
 
 
@@ -47,11 +47,11 @@ def phase(result: xr.Dataset, ax: Axes | None = None) -> Axes:
     ax = style.canvas(ax, heading, x="susceptible (time runs to the left)", y="infectious")
     middle = result[["susceptible", "infectious", "r0", "kappa"]].median(("chain", "draw"))
     s, i = middle["susceptible"].values, middle["infectious"].values
-    ax.plot(s, i, color=style.BLUE, label="implied by deaths")
+    ax.plot(s, i, **style.line(), label="implied by deaths")
     if (kappa := float(middle["kappa"])) > 0:
         deaths_per_infectious = result.attrs["fatality_rate"] * result.attrs["recovery_rate"]
         steady = np.log(np.maximum(float(middle["r0"]) * s, 1)) / (kappa * deaths_per_infectious)
-        ax.plot(s, steady, color=style.ORANGE, linestyle="--", label="R = 1 with no wedge")
+        ax.plot(s, steady, **style.line(1), label="R = 1 with no wedge")
     ax.locator_params(nbins=4)
     ax.xaxis.set_major_formatter(style.shares())
     ax.set_ylim(top=1.25 * ax.get_ylim()[1])  # room for the legend
@@ -64,12 +64,10 @@ def growth_rates(results: Sequence[xr.Dataset], ax: Axes | None = None) -> Axes:
     heading = "Growth rate of daily deaths"
     ax = style.canvas(ax, heading, x="days since the 25th death", y="a day")
     named = len(results) <= 7
-    for result, colour in zip(results, style.colours(), strict=False):
+    for series, result in enumerate(results):
         rate = result["growth_rate"].median(("chain", "draw"))
         label = style.plain(result.attrs["region"])
-        ax.plot(
-            rate, color=colour if named else style.BLUE, alpha=1 if named else 0.35, label=label
-        )
-    ax.axhline(0, color=style.GREY, linewidth=0.8)
+        ax.plot(rate, **style.line(series * named), alpha=1 if named else 0.35, label=label)
+    style.rule(ax, 0)
     ax.yaxis.set_major_formatter(style.shares())
     return style.legend(ax) if named else ax

@@ -31,19 +31,20 @@ def forecast(
         raise unknown_name("series of this forecast", kind, kinds)
     ax = style.canvas(ax, f"Forecast, {result.attrs['scenario']}", y=f"{kind} a week")
     weekly = result[f"weekly_{kind}"]
-    q = style.fan(ax, weekly, label="forecast, with 50% and 95% bands")
-    ax.vlines(weekly["week_ending"], q[0], q[4], color=style.BLUE, linewidth=0.8, alpha=0.5)
+    q = style.fan(ax, weekly, label="forecast: 50% and 95% bands")
+    ax.vlines(
+        weekly["week_ending"], q[0], q[4], style.colour(), linewidth=style.width(0.5), alpha=0.5
+    )
     if (nowcast := result.get(f"nowcast_{kind}")) is not None:
         q, at = style.quantiles(nowcast), nowcast["past_week_ending"].values
-        marks: dict[str, Any] = {"fmt": "_", "color": style.ORANGE, "label": "nowcast, 95%"}
+        marks: dict[str, Any] = {"fmt": "_", "color": style.colour(1), "label": "nowcast, 95%"}
         ax.errorbar(at, q[2], [q[2] - q[0], q[4] - q[2]], **marks)
     reports = fit.deaths if kind == kinds[0] else as_intervals(fit.evidence.signals[kind].points)
     endings = weekly["week_ending"].values[0] - np.arange(history, 0, -1) * 7 * DAY
     totals, whole = _past_weeks(reports, endings.astype("datetime64[D]"))
-    dots: dict[str, Any] = {"color": style.INK, "markersize": 3}
-    ax.plot(endings[whole], totals[whole], "o", label="reported", **dots)
+    ax.plot(endings[whole], totals[whole], label="reported", **style.dots())
     if (part := ~whole & (totals > 0)).any():
-        ax.plot(endings[part], totals[part], "o", fillstyle="none", label="days missing", **dots)
+        ax.plot(endings[part], totals[part], fillstyle="none", label="days missing", **style.dots())
     style.from_zero(ax)
     return style.legend(ax)
 

@@ -29,7 +29,7 @@ def fit(fit: Fit, ax: Axes | None = None) -> Axes:
     )
     total = projection.pair((), "responds", projection.counted)[0]
     predicted = style.per_day(fit.deaths, Reporter.of_main(projection, total).drawn(fit.deaths))
-    style.fan(ax, predicted, label="model, with 50% and 95% bands")
+    style.fan(ax, predicted, label="model: 50% and 95% bands")
     style.observed(ax, fit.deaths)
     (style.by_decades if fit.is_prior else style.from_zero)(ax)
     return style.legend(ax)
@@ -47,7 +47,7 @@ def wedge(fit: Fit, ax: Axes | None = None) -> Axes:
     """The change in log transmission that the rest of the model does not explain."""
     ax = style.canvas(ax, "The wedge: transmission left unexplained", y="log transmission")
     style.fan(ax, _fitted(fit, "wedge"))
-    ax.axhline(0, color=style.GREY, linewidth=0.8)
+    style.rule(ax, 0)
     return ax
 
 
@@ -55,7 +55,7 @@ def reproduction(fit: Fit, ax: Axes | None = None) -> Axes:
     """The effective reproduction number."""
     ax = style.canvas(ax, "Effective reproduction number", y="R(t)")
     style.fan(ax, _fitted(fit, "effective_reproduction"))
-    ax.axhline(1, color=style.GREY, linewidth=0.8)
+    style.rule(ax, 1)
     return ax
 
 
@@ -66,11 +66,11 @@ def variants(fit: Fit, ax: Axes | None = None) -> Axes:
     dots = "" if counts is None or counts.empty else " (dots: sequences)"
     ax = style.canvas(ax, f"Variant shares{dots}", y="share of infections")
     shares = _fitted(fit, "variant_share")
-    for strain, colour in zip(fit.model.members, style.colours(), strict=False):
-        style.fan(ax, shares.sel(strain=strain), colour, strain)
+    for series, strain in enumerate(fit.model.members):
+        style.fan(ax, shares.sel(strain=strain), series, strain)
         if counts is not None and strain in counts:
             dates = counts["date"] - np.timedelta64(SEQUENCING_LAG, "D")
-            ax.plot(dates, counts[strain] / counts["total"], "o", color=colour, markersize=3)
+            ax.plot(dates, counts[strain] / counts["total"], **style.dots(series))
     ax.yaxis.set_major_formatter(style.shares())
     return style.legend(ax, loc="upper left")
 
@@ -81,12 +81,18 @@ def serology(fit: Fit, serology: Source = "built-in", ax: Axes | None = None) ->
     used = "fitted to infection only" if fitted and not fit.is_prior else "not fitted"
     ax = style.canvas(ax, f"Share with antibodies (dots: surveys, {used})")
     surveys = serology_check(fit, serology)
-    labels = {"infection_induced": "from infection", "combined": "from infection or vaccination"}
-    for (measure, label), colour in zip(labels.items(), style.colours(), strict=False):
-        style.fan(ax, _fitted(fit, f"seroprevalence_{measure}"), colour, label)
+    labels = {"infection_induced": "from infection", "combined": "or from vaccination"}
+    for series, (measure, label) in enumerate(labels.items()):
+        style.fan(ax, _fitted(fit, f"seroprevalence_{measure}"), series, label)
         own = surveys[surveys["measure"] == measure]
-        ax.vlines(own["date"], own["lower"], own["upper"], color=colour, linewidth=1)
-        ax.plot(own["date"], own["share"], "o", color=colour, markersize=3)
+        ax.vlines(
+            own["date"],
+            own["lower"],
+            own["upper"],
+            style.colour(series),
+            linewidth=style.width(0.7),
+        )
+        ax.plot(own["date"], own["share"], **style.dots(series))
     style.from_zero(ax, style.shares())
     return style.legend(ax, loc="lower right")
 
@@ -105,9 +111,11 @@ def _by_group(fit: Fit, scenario: Scenarios, ax: Axes | None, name: str, heading
     found = find_scenarios(fit.model, scenario)
     paths = Projection(fit, thin_to=PLOTTED_DRAWS).paths(found, [name])[name]
     ax = style.canvas(ax, f"{heading}, {title(found)} (medians and 50% bands)")
-    for group, colour in zip(fit.model.members, style.colours(), strict=False):
+    for series, group in enumerate(fit.model.members):
         q = style.quantiles(paths.sel(group=group))
-        ax.fill_between(paths["date"], q[1], q[3], color=colour, alpha=0.12, linewidth=0)
-        ax.plot(paths["date"], q[2], color=colour, linewidth=1.4, label=group)
+        ax.fill_between(
+            paths["date"], q[1], q[3], color=style.colour(series), alpha=0.12, linewidth=0
+        )
+        ax.plot(paths["date"], q[2], **style.line(series), label=group)
     style.from_zero(ax, style.shares())
     return style.legend(ax, loc="upper right")

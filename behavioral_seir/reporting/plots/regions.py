@@ -5,8 +5,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter
 
+from behavioral_seir.reporting.batch_tables import has_estimate
 from behavioral_seir.reporting.plots import style
-from behavioral_seir.reporting.tables import has_estimate
 from behavioral_seir.spec.errors import unknown_name
 
 UNITS = {
@@ -14,6 +14,8 @@ UNITS = {
     "lives_saved": "lives saved",
     "kappa": "kappa",
 }
+STEPS = (tuple(range(1, 10)), (1, 2, 5), (1, 3))  # ticks in each power of ten
+TICK = 55  # points for each one's label
 APART = 0.17  # of a row, from its middle to each of its two intervals
 
 
@@ -30,26 +32,27 @@ def forest(table: pd.DataFrame, quantity: str = "saved_per_100k", ax: Axes | Non
     ax = style.canvas(ax, "Median and 95% interval", x=units[quantity], height=height)
     labels = [_label(each, table["model"].nunique() > 1) for _, each in table.iterrows()]
     if f"pooled_{quantity}" in table:
-        alone = {"color": style.INK, "fillstyle": "none", "label": "alone"}
+        alone = {"color": style.ink(), "fillstyle": "none", "label": "alone"}
         _intervals(ax, table, quantity, "", -APART, alone)
-        _intervals(ax, table, quantity, "pooled_", APART, {"color": style.BLUE, "label": "pooled"})
+        _intervals(
+            ax, table, quantity, "pooled_", APART, {"color": style.colour(), "label": "pooled"}
+        )
         for model, whole in table.attrs.get("pooling", {}).items():
             if found := whole["parameters"].get(quantity):
                 suffix = f", {model}" * (table["model"].nunique() > 1)
                 for key, label in (("centre", "The centre"), ("new_region", "A new region")):
                     ends = found[key]
-                    ax.hlines(len(labels), ends["lower"], ends["upper"], color=style.ORANGE)
-                    ax.plot(ends["median"], len(labels), "D", color=style.ORANGE, markersize=4)
+                    ax.hlines(len(labels), ends["lower"], ends["upper"], color=style.colour(1))
+                    ax.plot(ends["median"], len(labels), **style.dots(1, 0.65))
                     labels.append(label + suffix)
-        style.legend(ax, loc="upper left", bbox_to_anchor=(1, 1))
     else:
-        _intervals(ax, table, quantity, "", 0, {"color": style.BLUE})
+        _intervals(ax, table, quantity, "", 0, {"color": style.colour()})
+    left = style.rows(ax, labels)
     if quantity == "kappa" or pooled.get(quantity, {}).get("scale") == "log":
-        _log_axis(ax)
+        _log_axis(ax, left)
     else:
-        style.number_axis(ax)
-    style.rows(ax, labels)
-    return ax
+        style.number_axis(ax, left)
+    return style.legend(ax, above=True)
 
 
 def _label(fit: pd.Series, names_model: bool) -> str:
@@ -64,7 +67,7 @@ def _intervals(
     ax: Axes, table: pd.DataFrame, quantity: str, prefix: str, offset: float, marks: dict
 ) -> None:
     """What did not converge is grey."""
-    column, marks = prefix + quantity, {"markersize": 4, **marks}
+    column, marks = prefix + quantity, {"markersize": style.dots(size=0.65)["markersize"], **marks}
     if label := marks.pop("label", None):
         ax.plot([], [], "o-", label=label, **marks)
     for row, (_, each) in enumerate(table.iterrows()):
@@ -74,10 +77,10 @@ def _intervals(
             ax.plot(each[column], row + offset, "o", **{**marks, "color": colour})
 
 
-def _log_axis(ax: Axes) -> None:
+def _log_axis(ax: Axes, share: float) -> None:
     ax.set_xscale("log")
-    decades = np.ptp(np.log10(ax.get_xlim()))
-    steps = tuple(range(1, 10)) if decades < 0.7 else (1, 2, 5) if decades < 1.7 else (1,)
-    ax.xaxis.set_major_locator(LogLocator(subs=steps))
-    ax.xaxis.set_major_formatter(style.NUMBERS)
+    decades, most = np.ptp(np.log10(ax.get_xlim())), max(2, share * style.room(ax)[0] // TICK)
+    steps = next((each for each in STEPS if decades * len(each) <= most), (1,))
+    ax.xaxis.set_major_locator(LogLocator(subs=steps, numticks=99 if steps[1:] else int(most) + 1))
+    ax.xaxis.set_major_formatter(style.numbers())
     ax.xaxis.set_minor_formatter(NullFormatter())

@@ -21,16 +21,17 @@ def response(fit: Fit, ax: Axes | None = None) -> Axes:
     ax = style.canvas(ax, heading, x=f"{what} a day per million people", y="transmission")
     covered = most_deaths(fit)
     top = BEYOND * max(covered.values()) or 1.0
-    for (period, function), colour in zip(found.items(), style.colours(), strict=False):
+    for series, (period, function) in enumerate(found.items()):
+        colour = style.colour(series)
         seen, beyond = np.linspace(0, covered[period], 40), np.linspace(covered[period], top, 30)
         label = f"{period} fatigue" if len(found) > 1 else "fitted"
         curve = xr.DataArray(function(seen), {"deaths": seen}, ("sample", "deaths"))
-        style.fan(ax, curve, colour, label)
+        style.fan(ax, curve, series, label)
         q = np.quantile(function(beyond), style.LEVELS, axis=0)
         ax.fill_between(beyond, q[0], q[4], color=colour, alpha=0.08, linewidth=0)
-        ax.plot(beyond, q[2], ":", color=colour, linewidth=1.4)
+        ax.plot(beyond, q[2], ":", color=colour)
     ax.plot([], [], ":", color=style.GREY, label="extrapolated")
-    ax.axhline(0.5, color=style.GREY, linewidth=0.8)
+    style.rule(ax, 0.5)
     ax.set_xlim(0, top)
     style.from_zero(ax, style.shares())
     return style.legend(ax, loc="upper right")

@@ -46,6 +46,7 @@ AGE = Schema(
         Date("cases_counted_on", "the date of the groups' observed cases", None),
     ),
     counted="cases",
+    described_as="an SEIR model by age with endogenous avoidance (Suwanprasert 2020)",
     member="group",
     member_fields=(
         Number("share", "share of the population", high=1.0, above_low=True),

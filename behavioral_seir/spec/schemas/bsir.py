@@ -27,5 +27,6 @@ BSIR = Schema(
         *SEASON,
         *WEDGE,
     ),
+    described_as="a behavioral SIR model (Atkeson, Kopecky and Zha 2021)",
     assumptions=(ONE_POPULATION,),
 )

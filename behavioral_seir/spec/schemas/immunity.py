@@ -74,6 +74,8 @@ IMMUNITY = Schema(
         Date("uptake_from", "from when", date(2021, 6, 1), acts_with=switched_on("uptake")),
         *WEDGE,
     ),
+    described_as="an SEIR model by age and immune history, with the behavioral response of "
+    "Atkeson 2023",
     member="group",
     member_fields=(
         Integer("first_age", "the youngest age in the group", high=110),

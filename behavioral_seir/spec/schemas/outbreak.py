@@ -74,6 +74,7 @@ OUTBREAK = Schema(
         "Nobody is immune at the start. The generation time, the delay to death and the fatality "
         "rate were stated beforehand, since deaths alone cannot identify them.",
     ),
+    described_as="an SEIR model with the behavioral response of Atkeson 2021a",
     member=SEIHR.member,
     member_fields=SEIHR.member_fields,
     is_covid=False,

@@ -202,6 +202,8 @@ SEIHR = Schema(
         ),
     ),
     key_parameters=("r0", "delay", "fatality_rate", "wedge_scale"),
+    described_as="a behavioral SEIHR model, in which transmission falls as deaths rise "
+    "(Atkeson 2021a; Atkeson 2021b; Atkeson 2023)",
     assumptions=(ONE_POPULATION,),
     member="strain",
     member_fields=(

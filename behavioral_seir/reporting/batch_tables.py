@@ -1,80 +1,17 @@
-"""Results as tables of text, for the terminal and the report alike."""
+"""A batch's results as tables of text, for the terminal."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pandas as pd
 
-from behavioral_seir.analysis.estimates import count
-from behavioral_seir.spec.fields import readable
-
-
-def rounded(value: float) -> str:
-    return readable(float(f"{value:.3g}"))
-
-
-def parameters_text(table: pd.DataFrame) -> pd.DataFrame:
-    """For `parameter_table`."""
-    text = table.map(rounded)
-    columns = {
-        "median": text["median"],
-        "95% interval": text["lower"] + " to " + text["upper"],
-        "prior's centre": text["prior_median"],
-    }
-    return pd.DataFrame(columns).rename_axis("parameter")
-
-
-def scenarios_text(table: pd.DataFrame) -> pd.DataFrame:
-    """For `scenario_table`."""
-    text, counted = table.drop(columns="paper").map(count), table.columns[0]
-    columns = {
-        name: text[name] + " (" + text[f"{name}_lower"] + " to " + text[f"{name}_upper"] + ")"
-        for name in (counted, "difference")
-    }
-    if table["paper"].notna().any():
-        columns["paper"] = table["paper"].map(lambda v: f"{v:,.0f}" if pd.notna(v) else "")
-    return pd.DataFrame(columns)
-
-
-def signals_text(table: pd.DataFrame) -> pd.DataFrame:
-    """For `signal_check`."""
-    columns = {
-        "use": table["held_out"].map({False: "fitted", True: "held out"}),
-        "dates": table["first"].astype(str) + " to " + table["last"].astype(str),
-        "points": table["points"].map("{:,}".format),
-        "inside 95% interval": table["coverage"].map("{:.0%}".format),
-        "CRPS": table["crps"].map(rounded),
-    }
-    return pd.DataFrame({name: each.to_numpy() for name, each in columns.items()}, table.index)
-
-
-def ranking_text(table: pd.DataFrame) -> pd.DataFrame:
-    """For `compare`."""
-    scores = [
-        "elpd",
-        "log_evidence",
-        "se",
-        "below_best",
-        "dse",
-        "mcse",
-        "with_wider_priors",
-        "weight",
-    ]
-    text = table.filter(items=[*scores, "high_k", "refits", "converged"]).round(2)
-    if "lives_saved" in table:
-        ends = table[["lives_saved", "lives_saved_lower", "lives_saved_upper"]].map(count)
-        text["lives_saved"] = ["{} ({} to {})".format(*row) for row in ends.to_numpy()]
-    return text.rename_axis("name")
+from behavioral_seir.analysis.numbers import interval_text
 
 
 def has_estimate(row: pd.Series, quantity: str) -> bool:
     """For a row of `batch`. Lives saved is exactly 0 where nobody was vaccinated."""
     lower, upper = row.get(f"{quantity}_lower"), row.get(f"{quantity}_upper")
     return bool(pd.notna(lower) and not lower == upper == 0)
-
-
-def interval_text(median: float, lower: float, upper: float) -> str:
-    return f"{rounded(median)} ({rounded(lower)} to {rounded(upper)})"
 
 
 def _estimates(fit: pd.Series, names: Iterable[str], prefix: str = "") -> dict[str, str]:
