@@ -1,5 +1,6 @@
 """How `make docs` builds the manual. Equations become MathML, which a browser shows unaided."""
 
+import logging
 from itertools import groupby
 from typing import Any
 
@@ -39,6 +40,13 @@ def _keep_layout(*arguments: Any) -> None:
     lines[:] = result
 
 
+def _link_within(app: Any, name: str, source: list[str]) -> None:
+    """The data's credits lie beside the data, and the site includes them."""
+    source[0] = source[0].replace("](../data/SOURCES.md)", "](sources.md)")
+
+
 def setup(app: Any) -> None:
+    logging.getLogger("arviz").disabled = logging.getLogger("arviz.preview").disabled = True
+    app.connect("source-read", _link_within)
     app.add_html_math_renderer("mathml", (_inline, None), (_block, None))
     app.connect("autodoc-process-docstring", _keep_layout)
