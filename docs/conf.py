@@ -1,6 +1,7 @@
 """How `make docs` builds the manual. Equations become MathML, which a browser shows unaided."""
 
 import logging
+import re
 from itertools import groupby
 from typing import Any
 
@@ -34,7 +35,7 @@ def _keep_layout(*arguments: Any) -> None:
     lines, result = arguments[-1], []
     for has_text, group in groupby(lines, bool):
         paragraph = list(group)
-        if has_text and any("  " in line for line in paragraph):
+        if has_text and any(re.search(r"  |^\w+: ", line) for line in paragraph):
             paragraph = [".. code-block:: text", "", *(f"   {line}" for line in paragraph)]
         result += paragraph
     lines[:] = result

@@ -27,6 +27,8 @@ def write_table(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
     elif suffix == ".tex":
         text = as_text(table)
         text = text if has_labels or text.columns.empty else text.set_index(text.columns[0])
-        write_text(path, tabular(text, [layout.caption, *layout.notes]))
+        meanings = text.pop("meaning").items() if layout.meanings else ()
+        key = [f"{name}: {meaning}." for name, meaning in meanings if meaning]
+        write_text(path, tabular(text, [layout.caption, *layout.notes, *key]))
     else:
         raise InputError(f"A table's name must end in .csv or .tex, and {path} does not.")

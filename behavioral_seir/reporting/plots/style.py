@@ -23,7 +23,7 @@ DASHES = ("-", "--", "-.", (0, (1, 1)), (0, (7, 2)), (0, (4, 1, 1, 1, 1, 1)), (0
 MARKERS = "osD^vP<"
 GREY = "#8a8a8a"
 LEVELS = (0.025, 0.25, 0.5, 0.75, 0.975)
-NARROW = 280  # points: axes that are narrower keep room for their legend
+NARROW = 300  # points: axes that are narrower keep room for their legend
 LETTER = 0.56  # the width of an average one, over the font's size
 
 
