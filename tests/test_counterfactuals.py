@@ -230,7 +230,7 @@ def test_a_gap_in_the_last_week_is_predicted_and_weeks_still_end_on_saturday(sma
     if sunday != "unknown":
         end[-2], counts[-2] = d.end[-2], d.counts[-3:-1].sum()
     result = bs.forecast(with_reports(small_fit, start, end, counts), 1)
-    assert result["week_ending"][0] == np.datetime64("2021-05-15")
+    assert str(bs.hub_table(result)["target_end_date"][0]) == "2021-05-15"
     filled = result["weekly_deaths"][..., 0] - result["reported_deaths"].sum("date") - counts[-1]
     truth = bs.simulate(small_fit.model)["deaths"].sel(date="2021-05-09").item()
     assert filled.median().item() == pytest.approx(synthetic.WEEKDAY_WEIGHTS[6] * truth, rel=0.2)
@@ -270,7 +270,7 @@ def test_forecast_weeks_end_on_saturday_and_hold_the_truth(small_fit, small_mode
         "quantile",
         "value",
     ]
-    last = hub[(hub["target"] == "2 wk ahead inc death") & (hub["type"] == "quantile")]
+    last = hub[(hub["target"] == "3 wk ahead inc death") & (hub["type"] == "quantile")]
     assert len(last) == 23 and last["value"].is_monotonic_increasing
     assert last.set_index("quantile").loc[0.975, "value"] == pytest.approx(upper.item(), abs=0.01)
 

@@ -27,7 +27,7 @@ def follow(tmp_path, monkeypatch):
         return names
 
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(bs, "fit", partial(bs.fit, draws=100, chains=2), raising=False)
+    monkeypatch.setattr(bs, "fit", partial(bs.fit, draws=180, chains=2), raising=False)
     monkeypatch.setattr(
         bs, "prior_predictive", partial(bs.prior_predictive, draws=50), raising=False
     )

@@ -25,8 +25,8 @@ def hub_table(
     """A `forecast` as 23 quantiles a week, for a hub. `location` is "US" or a FIPS code.
 
     layout: "covid-hub" is that of the US COVID-19 Forecast Hub of 2020 to 2024, and has the main
-        series alone. It is dated the first week's Monday, or the day after the data if that is
-        later; from Tuesday on, the Hub's one week ahead is the next week, so the first is left out.
+        series alone. It is dated the first week's Monday, unless the data run later. Then it is
+        dated the day after them, and the Hub's one week ahead is the second week.
         "hubverse" has every series, with the first week as horizon 0 and any nowcast as -1.
     targets: for "hubverse", the series to write and the hub's name for each, such as
         {"admissions": "wk inc flu hosp"}. By default all, as "wk inc covid hosp" and so on.
@@ -49,8 +49,8 @@ def hub_table(
 
 
 def _covid_hub(result: xr.Dataset, location: str, first: date) -> pd.DataFrame:
-    monday = first - timedelta(5)
-    made = max(monday, date.fromisoformat(result.attrs["data_end"]) + timedelta(1))
+    monday, last = first - timedelta(5), date.fromisoformat(result.attrs["data_end"])
+    made = monday if last <= monday else last + timedelta(1)
     quantiles = weekly_quantiles(result, HUB_QUANTILES).iloc[int(made > monday) :]
     if quantiles.empty:
         raise InputError(
