@@ -61,7 +61,7 @@ class Diagnostics:
         if not self.min_ess_bulk >= MIN_ESS:
             found.append(
                 f"{self.worst_ess} has {self.min_ess_bulk:.0f} effective draws, under {MIN_ESS}. "
-                "Try more draws, or leave their number unset so that sampling goes on by itself."
+                "Try more draws: if you set their number, unset it, and sampling goes on by itself."
             )
         if self.divergences > MAX_DIVERGENT * self.draws:
             found.append(
