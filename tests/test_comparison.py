@@ -9,7 +9,8 @@ import xarray as xr
 from scipy import stats
 
 import behavioral_seir as bs
-from behavioral_seir.analysis.leave_future_out import _smoothed, log_densities
+from behavioral_seir.analysis.leave_future_out import log_densities
+from behavioral_seir.analysis.leave_one_out import smoothed_weights
 
 NO_FATIGUE = {"fatigue_size": 1, "fatigue_shift": 0, "fatigue_width": 15}
 
@@ -79,6 +80,6 @@ def test_future_densities_agree_with_the_fits_own(small_fit):
 
 def test_reweighting_gives_the_conjugate_posterior_or_gives_up():
     theta = np.random.default_rng(0).normal(size=4000)
-    weights = np.exp(_smoothed(stats.norm.logpdf(1.0, theta)))
+    weights = np.exp(smoothed_weights(stats.norm.logpdf(1.0, theta)))
     assert weights @ theta == pytest.approx(0.5, abs=0.04)
-    assert _smoothed(stats.norm.logpdf(6.0, theta, 0.1)) is None
+    assert smoothed_weights(stats.norm.logpdf(6.0, theta, 0.1)) is None

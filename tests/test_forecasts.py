@@ -1,6 +1,7 @@
 """`us-forecast`, the hubs' files, and backtests that cannot see the future."""
 
 import json
+from contextlib import nullcontext
 from datetime import date
 
 import numpy as np
@@ -44,7 +45,8 @@ def made_up(data_end, weeks=3):
 def test_a_hub_file_is_dated_after_its_data_and_counts_weeks_from_then(
     data_end, made, first_target
 ):
-    row = bs.hub_table(made_up(data_end)).astype(str).iloc[0]
+    with pytest.warns(match="ends at 2 ahead") if made > "2021-05-10" else nullcontext():
+        row = bs.hub_table(made_up(data_end)).astype(str).iloc[0]
     expected = [made, "1 wk ahead inc death", first_target]
     assert row[["forecast_date", "target", "target_end_date"]].tolist() == expected
 
@@ -117,6 +119,14 @@ def test_nothing_after_an_origin_changes_what_is_fitted_at_it(published):
 
     # A fit is a function of what its fingerprint covers, and of a seed that follows the date.
     assert fitted("2021-06-01") == fitted("2020-11-01") != fitted("2020-10-31")
+
+
+def test_rows_that_were_published_once_are_seen_only_from_then(published):
+    stays = published[1].query("as_of == as_of.max()")
+    late = {"admissions": stays.assign(as_of=stays["date"] + pd.Timedelta(days=14))}
+    deaths = bs.load_deaths(published[0][published[0]["as_of"] == "2020-08-01"], region="US")
+    evidence = as_known_on(date(2020, 8, 1), bs.load_model("us-forecast"), deaths, None, late)[1]
+    assert evidence.signals["admissions"].points["date"].max() == pd.Timestamp("2020-07-18")
 
 
 @pytest.mark.slow

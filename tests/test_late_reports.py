@@ -8,7 +8,14 @@ from scipy import stats
 
 import behavioral_seir as bs
 from behavioral_seir.inference.placement import prepare
+from behavioral_seir.inference.smoothing import smooth_deaths
+from behavioral_seir.observation.late_reports import settled_until
+from behavioral_seir.sampler.options import Options
+from behavioral_seir.sampler.progress import Progress
+from behavioral_seir.series import as_releases
 from behavioral_seir.spec.calendars import written_out
+from behavioral_seir.spec.schemas.common import TIMING
+from behavioral_seir.studies.calibration import simulate_evidence
 
 TRUTH = synthetic.tiny_model().set(days=260, r0=2.5, initial_infectious=100, kappa=250_000)
 MODEL = synthetic.tiny_model().set(days=260)
@@ -59,6 +66,7 @@ def test_releases_that_hold_only_what_changed_are_refused():
     changed = table[table["as_of"] - table["week_ending"] < pd.Timedelta(days=28)]
     with pytest.raises(bs.InputError, match="only what changed"):
         bs.load_deaths(changed)
+    assert as_releases(changed, {"duplicates": "last"}) is changed
 
 
 def test_a_stated_delay_gives_the_share_that_simulated_delays_do():
@@ -66,6 +74,41 @@ def test_a_stated_delay_gives_the_share_that_simulated_delays_do():
     shares = prepare(MODEL.set(late_delay=10), deaths)[1].completeness["share"].to_numpy()[::-1]
     waits = np.random.default_rng(0).exponential(5, (2, 10**5)).sum(axis=0)
     assert shares == pytest.approx([(waits < age + 0.5).mean() for age in range(40)], abs=0.01)
+
+
+def test_a_vintage_from_long_after_the_series_ended_is_taken_as_final():
+    table, final = vintages(LATE)
+    latest = table[table["as_of"] == table["as_of"].max()]
+    revised = latest.assign(new_deaths=final, as_of=latest["as_of"] + pd.Timedelta(days=70))
+    assert (prepare(MODEL, pd.concat([table, revised]))[1].completeness["share"] == 1).all()
+
+
+def test_a_counts_age_is_from_the_files_end_wherever_the_series_is_cut():
+    model, whole = MODEL.set(late_delay=10), synthetic.deaths_from(TRUTH, 0, weekly=True)
+    shares = prepare(model, whole)[1].completeness
+    assert prepare(model, whole.until(whole.end[-2]))[1].completeness.equals(shares[:-7])
+    for source in (whole, vintages(LATE)[0]):
+        evidence = prepare(model, bs.load_deaths(source, until="2020-08-01"))[1]
+        assert evidence.completeness is None and "had settled" in " ".join(evidence.notes)
+
+
+def test_only_settled_weeks_can_be_a_backtests_truth():
+    deaths, settings = bs.load_deaths(vintages(LATE)[0]), {f.name: f.default for f in TIMING}
+    assert settled_until(deaths, settings) == deaths.end[-1 - len(LATE)]
+
+
+def test_calibration_fits_the_late_reports_that_it_simulates():
+    model, evidence = prepare(MODEL, vintages(LATE)[0])
+    assert simulate_evidence(model, evidence, 1)[1].completeness.equals(evidence.completeness)
+
+
+@pytest.mark.slow
+def test_the_smooth_of_deaths_allows_for_late_reports():
+    table, final = vintages(LATE)
+    model, evidence = prepare(MODEL, table)
+    spline, _ = smooth_deaths(model, evidence, Options(1, 100, 2), Progress(False))
+    middle = evidence.days(model) - 3.5
+    assert 7 * np.exp(np.median(spline(middle))) == pytest.approx(final[-1], rel=0.15)
 
 
 @pytest.mark.parametrize("shares", [LATE, EARLY])

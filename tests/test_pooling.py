@@ -12,6 +12,7 @@ from scipy import stats
 
 import behavioral_seir as bs
 from behavioral_seir.cli import main
+from behavioral_seir.reporting.methods import methods
 from behavioral_seir.sampler.modes import find_modes
 from behavioral_seir.sampler.options import Options
 from behavioral_seir.sampler.progress import Progress
@@ -140,6 +141,7 @@ def test_two_stages_give_what_one_joint_model_does(tmp_path, capsys):
         assert agrees(ends, np.log(joint[f"{name}::::kappa"]))
         assert synthetic.holds(pooled, kappa=kappa)
     assert bs.lives_saved(pooled, by="behavior").lower > 0
+    assert "hierarchy of the other regions" in methods(pooled)
 
     written = {path: path.stat().st_mtime_ns for path in out.rglob("*.nc")}
     assert main(["batch", str(file), "--out", str(out), "--json"]) == 3

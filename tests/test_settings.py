@@ -66,6 +66,7 @@ def unchanged(family, is_fitted):
         for name in model._all_fields
         if not name.startswith(tuple(f"{each}_" for each in model.members[:-1]))
         and (family == "bsir" or name not in COMMON)  # whose fit is the quickest to compile
+        and name != "cut_incomplete"  # these data are complete: see test_late_reports
     ],
 )
 def test_every_field_takes_effect_or_is_refused_or_is_said_to_be_idle(family, name):

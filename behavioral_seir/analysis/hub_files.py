@@ -9,6 +9,7 @@ import xarray as xr
 
 from behavioral_seir.analysis.forecasts import SATURDAY, forecast_kinds, weekly_quantiles
 from behavioral_seir.spec.errors import InputError, unknown_name
+from behavioral_seir.spec.plausibility import warn_of
 
 HUB_QUANTILES = np.array([0.01, 0.025, *np.arange(1, 20) / 20, 0.975, 0.99])
 LAYOUTS = ("covid-hub", "hubverse")
@@ -52,11 +53,11 @@ def _covid_hub(result: xr.Dataset, location: str, first: date) -> pd.DataFrame:
     monday, last = first - timedelta(5), date.fromisoformat(result.attrs["data_end"])
     made = monday if last <= monday else last + timedelta(1)
     quantiles = weekly_quantiles(result, HUB_QUANTILES).iloc[int(made > monday) :]
+    rule = f"For a forecast made on {made:%A}, the Hub's one week ahead is the next week."
     if quantiles.empty:
-        raise InputError(
-            f"For a forecast made on {made:%A}, the Hub's one week ahead is the next week. "
-            "Forecast two weeks or more."
-        )
+        raise InputError(f"{rule} Forecast two weeks or more.")
+    if made > monday:
+        warn_of([f"{rule} The table ends at {len(quantiles)} ahead: forecast longer for more."])
     rows = []
     for ahead, (ending, values) in enumerate(quantiles.iterrows(), 1):
         head = {

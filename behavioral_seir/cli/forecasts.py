@@ -78,7 +78,9 @@ def _write_hub_files(args: Namespace, fit: Any, result: Any, longer: Any) -> Non
         raise InputError("Give the Hub's code for this place with --location.")
     location = args.location or "US"
     if args.hub:
-        table = bs.hub_table(longer, location)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", FitWarning)  # `longer` has a week to spare
+            table = bs.hub_table(longer, location)
         table = table[table["target_end_date"].rank(method="dense") <= args.weeks]
         write_text(args.hub, table.to_csv(index=False, na_rep="NA"))
     if args.hubverse:
@@ -90,14 +92,13 @@ def _write_hub_files(args: Namespace, fit: Any, result: Any, longer: Any) -> Non
 def backtest(args: Namespace) -> Outcome:
     model = with_settings(bs.load_model(args.model), args.set)
     reading = {name: getattr(args, name) for name in READING_OPTIONS if name != "until"}
-    source = as_releases(args.data or own_source(model), args.day_first)
+    source = as_releases(args.data or own_source(model), reading)
     folder = Path(args.out or Path("runs", f"backtest-{slug(model.name)}")).expanduser()
-    place = {name: reading[name] for name in ("region", "day_first")}
     names = ("vaccination", "weeks", "seed", "draws", "workers", "scheduler")
     table = bs.backtest(
         model,
         source,
-        args.truth and load_deaths(args.truth, **place, repair=False),
+        args.truth,
         origins=_origins(args, source, reading),
         reading=reading,
         signals=requested_signals(args),

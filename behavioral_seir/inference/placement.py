@@ -50,7 +50,7 @@ def prepare(
     request = requests.pop(model.schema.counted, {})
     reports, held_out = _split(deaths, whole.until(tail.last), model, request)
     is_cut = tail.last < whole.end[-1].item() and held_out is None
-    model, reports = windowed(model, replace(reports, vintages=()), notes)
+    model, reports = windowed(model, replace(reports, vintages=(), as_of=None), notes)
     whole = whole.rows(whole.end >= reports.start[0])
     model = dated(model, reports, whole.end[-1], remarks)
     model = vaccinated(model, vaccination, whole.end[-1].item(), notes, origin)
@@ -125,7 +125,7 @@ def _split(
             f"To hold {counted} out, give a date after {whole.end[0]} and up to {whole.end[-1]}."
         )
     fitted = reload(until=whole.end[~later][-1].item())
-    return fitted, replace(whole.rows(later), notes=(), vintages=())
+    return fitted, replace(whole.rows(later), notes=(), vintages=(), as_of=None)
 
 
 def _within(model: Model, reports: Deaths, notes: list[str]) -> Deaths:

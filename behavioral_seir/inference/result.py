@@ -22,6 +22,8 @@ from behavioral_seir.spec.priors import Prior
 PREDICTIVE = ("posterior_predictive", "predictions")
 T = TypeVar("T")
 
+REWEIGHTED = "Pooled: these are the draws of an earlier fit, resampled to suit the pooled prior."
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:

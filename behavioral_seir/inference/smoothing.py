@@ -13,6 +13,7 @@ import xarray as xr
 from scipy.interpolate import BSpline
 
 from behavioral_seir.observation.evidence import Evidence
+from behavioral_seir.observation.late_reports import seen_so_far
 from behavioral_seir.observation.variables import hinted, parameter, shocks
 from behavioral_seir.sampler.diagnostics import Diagnostics
 from behavioral_seir.sampler.modes import find_modes
@@ -55,6 +56,8 @@ def smooth_deaths(
         parts = pt.concatenate([pt.stack([level, slope]), bends])
         coefficients = (to_coefficients * parts).sum(axis=1)
         daily = pt.exp((coefficients[columns] * weights).sum(axis=1))
+        if evidence.completeness is not None:
+            daily = seen_so_far(daily, days, model, p, evidence.completeness)
         mu, alpha = main.periods(model).report_distribution(p, daily, reports)
         pm.NegativeBinomial(main.variable, mu=mu, alpha=alpha, observed=reports.counts)
 

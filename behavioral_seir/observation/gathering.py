@@ -93,7 +93,7 @@ def _read_on(
     origin: date, name: str, request: dict[str, Any], model: Model
 ) -> tuple[Reading | None, Model]:
     """The last vintage by then, or else the rows before it. None if there was no vintage yet."""
-    source, before = as_releases(request["source"], request.get("day_first")), origin
+    source, before = as_releases(request["source"], request), origin
     if isinstance(source, Releases):
         source, before = source.known_on(origin), origin + timedelta(1)
     if source is None:

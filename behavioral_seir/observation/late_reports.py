@@ -48,15 +48,24 @@ def judged_tail(counts: Deaths, settings: Mapping[str, Any]) -> Tail:
     table = _learned(counts.vintages, notes) if len(counts.vintages) > 1 else None
     if delay := settings["late_delay"]:
         if table is None:
-            table = _stated(end, delay)
+            table = _stated(counts.known_on, delay)
             notes.append(f"The last counts are fitted as incomplete, by a delay of {delay:g} days.")
         else:
             notes.append("late_delay is not used, since the vintages show the delay.")
-    if table is None and settings["cut_incomplete"] and (whole := incomplete_tail(counts)):
+    if table is not None and (table := table[table["date"] <= pd.Timestamp(end)]).empty:
+        table, notes = None, [f"By {counts.known_on}, the counts to {end} had settled."]
+    elif table is None and settings["cut_incomplete"] and (whole := incomplete_tail(counts)):
         last = min(last, whole)
     if last < end:
         notes.append(f"The counts after {last} are taken to be incomplete, and are not fitted.")
     return Tail(last, table, tuple(notes))
+
+
+def settled_until(counts: Deaths, settings: Mapping[str, Any]) -> date:
+    """The last date whose count is not expected to change notably."""
+    tail = judged_tail(counts, settings)
+    unsettled = [] if tail.completeness is None else _unsettled(tail.completeness)
+    return min([tail.last, *(day - timedelta(1) for day in unsettled)])
 
 
 def _stated(end: date, delay: float) -> pd.DataFrame:
@@ -71,7 +80,7 @@ def _stated(end: date, delay: float) -> pd.DataFrame:
 def _learned(vintages: Sequence[Deaths], notes: list[str]) -> pd.DataFrame | None:
     """From how the ends of earlier vintages compare with the same dates in the latest."""
     *earlier, latest = vintages
-    behind = np.array([latest.end[-1] - each.end[-1] for each in earlier])
+    behind = np.array([_behind(each, latest) for each in earlier])
     settled = min(SETTLED, behind.max() // DAY // 2) * DAY
     in_tail = latest.end[-1] - latest.end < settled
     start, end = latest.start[in_tail], latest.end[in_tail]
@@ -100,6 +109,12 @@ def _learned(vintages: Sequence[Deaths], notes: list[str]) -> pd.DataFrame | Non
     lengths = latest.lengths[in_tail]
     dates = np.concatenate([np.arange(a, b + DAY) for a, b in zip(start, end, strict=True)])
     return _table(dates, share.repeat(lengths), factors.repeat(lengths, axis=0))
+
+
+def _behind(vintage: Deaths, latest: Deaths) -> np.timedelta64:
+    """The shift that pairs counts of one age: last with last, but for whole weeks of lag."""
+    older, newer = ((each.known_on - each.end[-1].item()).days for each in (vintage, latest))
+    return latest.end[-1] - vintage.end[-1] + 7 * int((newer - older) / 7) * DAY
 
 
 def _revisions(seen: np.ndarray, final: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -151,6 +166,9 @@ def seen_so_far(
 
 def first_unsettled(completeness: pd.DataFrame) -> date:
     """The first date whose count may yet change notably, or else the last."""
+    return min([*_unsettled(completeness), completeness["date"].max().date()])
+
+
+def _unsettled(completeness: pd.DataFrame) -> list[date]:
     spread = np.linalg.norm(completeness.filter(like="factor"), axis=1)
-    is_open = np.abs(completeness["share"] - 1) + spread >= NOTABLE
-    return min([*completeness["date"][is_open], completeness["date"].max()]).date()
+    return list(completeness["date"][np.abs(completeness["share"] - 1) + spread >= NOTABLE].dt.date)

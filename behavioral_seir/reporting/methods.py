@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from behavioral_seir.analysis.counterfactuals import has_vaccines
 from behavioral_seir.analysis.numbers import interval_text
-from behavioral_seir.inference.result import Fit
-from behavioral_seir.spec.priors import Prior
+from behavioral_seir.inference.result import REWEIGHTED, Fit
+from behavioral_seir.spec.priors import Pooled, Prior
 
 WORKS = {
     "Atkeson 2021a": "Atkeson, A. (2021a). A Parsimonious Behavioral SEIR Model of the 2020 COVID "
@@ -106,6 +106,11 @@ def _priors(fit: Fit) -> Iterator[str]:
 
     listed = "; ".join(f"{name}: {described(prior)}" for name, prior in fit.priors.items())
     yield f"The priors were independent, with these medians and 95% intervals. {listed}."
+    if pooled := [name for name, prior in fit.priors.items() if isinstance(prior, Pooled)]:
+        yield (
+            f"The prior of {' and '.join(pooled)} was a Student's t, fitted to what a normal "
+            "hierarchy of the other regions' fits predicts for this one."
+        )
     fixed = fit.model.parameters.items()
     chosen = [f"{k} = {v:g}" for k, v in fixed if not isinstance(v, Prior) and v not in (0, 1)]
     if chosen:
@@ -119,6 +124,11 @@ def _sampling(fit: Fit) -> Iterator[str]:
         f"The model was built in PyMC (Abril-Pla et al. 2023), and {sizes['chain']} chains of "
         f"{sizes['draw']:,} draws were made by {how}."
     )
+    if REWEIGHTED in fit.history:
+        yield (
+            "They were made under the region's own prior, and then resampled for the pooled one "
+            "by Pareto-smoothed importance weights."
+        )
     yield (
         f"The chains {'converged' if d.converged else 'DID NOT CONVERGE'}: {d.figures} "
         "(Vehtari et al. 2021)."

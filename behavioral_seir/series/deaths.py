@@ -16,7 +16,8 @@ class Deaths:
     Intervals are in order and never overlap. Days that no interval covers are unknown, not zero.
     `notes` says what was understood of the source, and every repair made to it. `counted` says
     what the counts are of, since admissions and cases are held in the same way.
-    `vintages` has the series as it was published at several times, this one last.
+    `vintages` has the series as it was published at several times, this one last, and `as_of` is
+    when it was, if that is known to be after its last date.
     """
 
     start: np.ndarray  # datetime64[D]
@@ -29,6 +30,7 @@ class Deaths:
     counted: str = "deaths"
     region_is_hinted: bool = False  # found under an unusual heading, and not given by the user
     vintages: tuple["Deaths", ...] = ()
+    as_of: date | None = None
 
     def __len__(self) -> int:
         return len(self.counts)
@@ -50,6 +52,11 @@ class Deaths:
         """The number of days in each interval."""
         return (self.end - self.start).astype(int) + 1
 
+    @property
+    def known_on(self) -> date:
+        """The day up to which reports had come in."""
+        return max(self.end[-1].item(), self.as_of or date.min)
+
     def until(self, last: date | str) -> "Deaths":
         """The observations that end on or before a date."""
         try:
@@ -59,7 +66,7 @@ class Deaths:
         keep = self.end <= np.datetime64(day, "D")
         if not keep.any():
             raise InputError(f"No data until {last}: the first observation ends {self.end[0]}.")
-        return self.rows(keep)
+        return replace(self.rows(keep), as_of=self.known_on)
 
     def rows(self, keep: np.ndarray) -> "Deaths":
         return replace(self, start=self.start[keep], end=self.end[keep], counts=self.counts[keep])

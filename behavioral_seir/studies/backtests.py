@@ -21,6 +21,7 @@ from behavioral_seir.analysis.hub_files import HUB_QUANTILES
 from behavioral_seir.analysis.printing import printable
 from behavioral_seir.inference.result import Fit
 from behavioral_seir.observation.evidence import Evidence
+from behavioral_seir.observation.late_reports import settled_until
 from behavioral_seir.sampler.options import Options
 from behavioral_seir.sampler.progress import Progress
 from behavioral_seir.series import DAY, READING_OPTIONS, Deaths, as_releases, load_deaths
@@ -29,10 +30,11 @@ from behavioral_seir.spec.errors import FitWarning, InputError
 from behavioral_seir.spec.files import write_text
 from behavioral_seir.spec.model import Model
 from behavioral_seir.spec.plausibility import warn_of
+from behavioral_seir.spec.schemas.common import TIMING
 from behavioral_seir.spec.signals import Signals, merged_requests
 from behavioral_seir.spec.tables import as_table, located
 from behavioral_seir.studies.fingerprints import fingerprints, sampling_settings
-from behavioral_seir.studies.origins import as_known_on, deaths_by_origin
+from behavioral_seir.studies.origins import as_known_on, deaths_by_origin, with_vintages
 from behavioral_seir.studies.saved_jobs import read_json
 from behavioral_seir.studies.workers import Failure, run_jobs
 
@@ -66,9 +68,10 @@ def backtest(
 
     vintages: a file or DataFrame with an `as_of` column, or a mapping from each origin's date to
         the deaths as known on it. One series with no vintages is cut at each of `origins`.
-    truth: the series to score against. By default the last vintage, as published.
+    truth: the series to score against. By default the last vintage, as published, without any
+        weeks that are still being revised.
     origins: the dates to forecast from. By default, every vintage's.
-    reading: options of `load_deaths` for the vintages, such as {"region": "Ohio"}.
+    reading: options of `load_deaths` for the vintages and the truth, such as {"region": "Ohio"}.
     vaccination, variants, signals: as for `fit`. Each origin sees the last vintage of those that
         have an `as_of` column, and the others up to the day before. Variant counts are two weeks
         older, and only the strains that they show are kept. The priors stay as they are.
@@ -79,13 +82,10 @@ def backtest(
     check_weeks(weeks)
     model, options = load_model(model), Options(seed, draws, chains, cores)
     reading = as_table(reading or {}, "reading", [k for k in READING_OPTIONS if k != "until"])
-    releases = partial(as_releases, day_first=reading.get("day_first"))
-    loaders, latest = deaths_by_origin(releases(vintages), origins, reading)
-    final, vaccination = latest() if truth is None else load_deaths(truth), releases(vaccination)
-    requests = merged_requests({"variants": variants}, signals)
-    for request in requests.values():
-        if "source" in request:
-            request["source"] = as_releases(request["source"], request.get("day_first"))
+    loaders, latest = deaths_by_origin(as_releases(vintages, reading), origins, reading)
+    final = _settled(latest(), model) if truth is None else load_deaths(truth, **reading)
+    vaccination = as_releases(vaccination, {"day_first": reading.get("day_first")})
+    requests = with_vintages(merged_requests({"variants": variants}, signals))
     known = {}
     for origin, load in loaders.items():
         with located(f"The origin {origin}"):
@@ -100,6 +100,13 @@ def backtest(
     if folder:
         write_text(folder / "table.csv", table.to_csv(index=False))
     return printable(table, CAPTION, shown=SHOWN)
+
+
+def _settled(latest: Deaths, model: Model) -> Deaths:
+    last = settled_until(latest, {each.name: model[each.name] for each in TIMING})
+    if last < latest.end[-1].item():
+        warn_of([f"The counts after {last} may yet be revised, so those weeks are not scored."])
+    return latest.rows(latest.end <= np.datetime64(last))
 
 
 def _options_on(origin: date, options: Options) -> Options:

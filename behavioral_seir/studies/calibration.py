@@ -141,7 +141,7 @@ def simulate_evidence(model: Model, evidence: Evidence, seed: Any) -> tuple[xr.D
         name: (("chain", "draw", *built.named_vars_to_dims.get(name, ())), drawn[name][None, None])
         for name in names
     }
-    return xr.Dataset(arrays), Evidence(reports, signals)
+    return xr.Dataset(arrays), Evidence(reports, signals, completeness=evidence.completeness)
 
 
 def _replicate(

@@ -8,15 +8,18 @@ from typing import Any
 import pandas as pd
 
 from behavioral_seir.inference.placement import prepare
+from behavioral_seir.observation import KINDS
+from behavioral_seir.observation.counts import Counts
 from behavioral_seir.observation.evidence import Evidence
 from behavioral_seir.series import Deaths, Releases, as_releases, load_deaths, load_vaccination
 from behavioral_seir.spec.errors import InputError
 from behavioral_seir.spec.fields import as_date
 from behavioral_seir.spec.model import Model
 from behavioral_seir.spec.plausibility import warn_of
-from behavioral_seir.spec.signals import Signals
+from behavioral_seir.spec.signals import Requests, Signals
 
 Loader = Callable[[], Deaths]
+NO_VINTAGES = "The {} have no vintages, so each origin sees their later revisions."
 
 
 def deaths_by_origin(
@@ -40,7 +43,7 @@ def deaths_by_origin(
     elif days is None:
         raise InputError("The deaths have no as_of column of vintages. Give the origins' dates.")
     else:
-        warn_of(["The deaths have no vintages, so each origin sees their later revisions."])
+        warn_of([NO_VINTAGES.format("deaths")])
         known = dict.fromkeys(days, source)
     if not known:
         raise InputError("There is no origin to forecast from. Check the dates.")
@@ -52,6 +55,17 @@ def deaths_by_origin(
         for day, each in known.items()
     }
     return dict(loaders), partial(load_deaths, source, **{**reading, "repair": False})
+
+
+def with_vintages(requests: Requests) -> Requests:
+    """The signals' requests with their vintages read, once. It warns of counts that have none."""
+    for kind, request in requests.items():
+        if request.get("source") is None or request["source"] is False:
+            continue
+        source = request["source"] = as_releases(request["source"], request)
+        if issubclass(KINDS.get(kind, object), Counts) and not isinstance(source, Releases):
+            warn_of([NO_VINTAGES.format(kind)])
+    return requests
 
 
 def as_known_on(

@@ -36,15 +36,13 @@ class Releases:
 
 def releases_in(table: Table, day_first: bool | None = None) -> Releases | None:
     """None unless some row is repeated under another `as_of`."""
-    column = table.find([AS_OF])
-    if column is None or table.cells[column].nunique() < 2:
+    if (column := _as_of(table)) is None:
         return None
     labels = [each for each in table.text_columns() if each != column]
     rows = table.cells[[*labels, column]].drop_duplicates()
     if labels and not rows.duplicated(labels).any():
         return None
-    days = parse_dates(table.cells[column], day_first, table.name, [], table.switch("day_first"))
-    if np.isnat(days).any():
+    if (days := _days(table, column, day_first)) is None:
         return None
     tables = {day.item(): table.rows(days == day) for day in np.unique(days)}
     if labels and 2 * len(tables[max(tables)].cells) < len(rows.drop_duplicates(labels)):
@@ -54,3 +52,21 @@ def releases_in(table: Table, day_first: bool | None = None) -> Releases | None:
             f"row and learn nothing of late reports, set {table.option('duplicates')} to last."
         )
     return Releases(tables)
+
+
+def additions_in(table: Table, day_first: bool | None = None) -> Releases | None:
+    """For a table whose rows were each published once: all that there was by each `as_of`."""
+    if (column := _as_of(table)) is None or (days := _days(table, column, day_first)) is None:
+        return None
+    return Releases({day.item(): table.rows(days <= day) for day in np.unique(days)})
+
+
+def _as_of(table: Table) -> int | None:
+    """One date throughout is only that of the download."""
+    column = table.find([AS_OF])
+    return None if column is None or table.cells[column].nunique() < 2 else column
+
+
+def _days(table: Table, column: int, day_first: bool | None) -> np.ndarray | None:
+    days = parse_dates(table.cells[column], day_first, table.name, [], table.switch("day_first"))
+    return None if np.isnat(days).any() else days

@@ -11,7 +11,7 @@ from behavioral_seir.analysis.leave_one_out import smoothed_weights
 from behavioral_seir.inference.collection import collect
 from behavioral_seir.inference.fitting import fit_evidence
 from behavioral_seir.inference.pymc_model import assemble
-from behavioral_seir.inference.result import Fit, divergent
+from behavioral_seir.inference.result import REWEIGHTED, Fit, divergent
 from behavioral_seir.observation.evidence import Evidence
 from behavioral_seir.sampler.diagnostics import Diagnostics, diagnose
 from behavioral_seir.sampler.options import Options
@@ -22,7 +22,6 @@ from behavioral_seir.studies.pooling.hierarchy import Sample
 
 LEAST_SHARE = 0.1  # of the draws, that the weights must leave effective
 EVEN = 0.5  # weights that differ by less than this, in logs, have no tail to judge
-REWEIGHTED = "Pooled: these are the draws of an earlier fit, resampled to suit the pooled prior."
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,14 +11,14 @@ from typing import Any
 
 import xarray as xr
 
-from behavioral_seir.inference.result import Fit, load_fit
+from behavioral_seir.inference.result import REWEIGHTED, Fit, load_fit
 from behavioral_seir.observation.evidence import Evidence
 from behavioral_seir.sampler.options import Options
 from behavioral_seir.spec.files import atomic_path, slug, write_text
 from behavioral_seir.spec.plausibility import warn_of
 from behavioral_seir.spec.priors import Prior
 from behavioral_seir.studies.pooling.hierarchy import Hierarchy, learn
-from behavioral_seir.studies.pooling.members import REWEIGHTED, Member
+from behavioral_seir.studies.pooling.members import Member
 from behavioral_seir.studies.pooling.request import Pooling
 from behavioral_seir.studies.pooling.summary import described
 from behavioral_seir.studies.saved_jobs import (
