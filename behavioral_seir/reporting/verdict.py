@@ -43,8 +43,8 @@ def headline(fit: Fit) -> Iterator[str]:
         kappa = interval_text(*parameter_table(fit).loc["kappa"].iloc[:3])
         yield element(
             "p",
-            "People cut their contacts as deaths rise. The strength of that reaction, kappa, "
-            f"is {kappa}. {kappa_in_words(fit)}"
+            "The model takes people to cut their contacts as risk rises. The strength of that "
+            f"reaction, kappa, is {kappa}. {kappa_in_words(fit)}"
             + " Fatigue is a lasting change in that strength."
             * ("after" in halving(fit)),
         )

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from behavioral_seir.analysis.printing import printable
 from behavioral_seir.studies.saved_jobs import Result, status
 from behavioral_seir.studies.workers import Failure
 
@@ -12,6 +14,7 @@ CAPTION = (
     "Medians and 95% equal-tailed intervals. halves_at: deaths a day per million at which "
     "transmission halves, before fatigue. Any warning is in the column `problem`."
 )
+SAVED = " saved_per_100k: lives saved by vaccines, for each 100,000 people."
 
 
 def row_of(result: Result, parameters: Sequence[str] = ()) -> dict[str, Any]:
@@ -45,7 +48,12 @@ def pooled_row(result: Result, parameters: Sequence[str], method: str) -> dict[s
     return {f"pooled_{key}": value for key, value in row.items() if key not in same}
 
 
-def shown_columns(pooled: Sequence[str]) -> list[str]:
-    estimates = list(dict.fromkeys(["kappa", *pooled, "halves_at", "saved_per_100k"]))
+def for_people(table: pd.DataFrame, pooled: Sequence[str]) -> pd.DataFrame:
+    """Lives saved is shown only if someone was vaccinated."""
+    saved = (
+        ["saved_per_100k"] if "saved_per_100k" in table and table["saved_per_100k"].any() else []
+    )
+    estimates = list(dict.fromkeys(["kappa", *pooled, "halves_at", *saved]))
     together = [f"pooled_{name}" for name in ("status", *pooled)]
-    return ["region", "model", "status", "observed_deaths", "fitted_deaths", *estimates, *together]
+    shown = ["region", "model", "status", "observed_deaths", "fitted_deaths", *estimates, *together]
+    return printable(table, CAPTION + SAVED * bool(saved), shown=shown)

@@ -7,14 +7,13 @@ from typing import Any
 
 import pandas as pd
 
-from behavioral_seir.analysis.printing import printable
 from behavioral_seir.sampler.progress import Progress
 from behavioral_seir.spec.files import slug, write_text
 from behavioral_seir.spec.plausibility import warn_of
 from behavioral_seir.spec.spreadsheets import csv_text
 from behavioral_seir.spec.tables import located
 from behavioral_seir.studies.batch_files import Batch, prepared, read_batch
-from behavioral_seir.studies.batch_rows import CAPTION, pooled_row, row_of, shown_columns
+from behavioral_seir.studies.batch_rows import for_people, pooled_row, row_of
 from behavioral_seir.studies.fingerprints import fingerprints, sampling_settings
 from behavioral_seir.studies.pooling.request import POOLED_FOLDER
 from behavioral_seir.studies.saved_jobs import Runner, Task, fitted
@@ -71,7 +70,7 @@ def batch(
     table = pd.DataFrame([{"region": r, "model": m, **row} for (r, m), row in rows.items()])
     write_text(folder / "table.csv", csv_text(table, index=False))
     table.attrs = common
-    return printable(table, CAPTION, shown=shown_columns(parameters))
+    return for_people(table, parameters)
 
 
 def _placed(asked: Batch) -> dict[Key, Any]:

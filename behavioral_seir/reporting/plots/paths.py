@@ -32,7 +32,7 @@ def fit(fit: Fit, ax: Axes | None = None) -> Axes:
     style.fan(ax, predicted, label="model: 50% and 95% bands")
     style.observed(ax, fit.deaths)
     (style.by_decades if fit.is_prior else style.from_zero)(ax)
-    return style.legend(ax)
+    return style.legend(ax, above=fit.is_prior)  # whose bands leave no corner free
 
 
 def kappa(fit: Fit, ax: Axes | None = None) -> Axes:
