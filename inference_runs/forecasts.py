@@ -8,6 +8,7 @@ part of the package (docs/forecasts.md says whose they are). A rerun resumes.
 """
 
 import sys
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -43,7 +44,9 @@ def run(name: str, days: list[str], model: Any = preset, **options: Any) -> pd.D
         "reading": {"region": "US"},
         "signals": {"admissions": admissions},
     }
-    table = bs.backtest(model, origins=days, out=RUNS / "forecasts" / name, **(usual | options))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".* are not scored")  # `rescored` has its own truth
+        table = bs.backtest(model, origins=days, out=RUNS / "forecasts" / name, **(usual | options))
     return table.astype({"origin": str, "week_ending": str}).assign(state="US")
 
 

@@ -72,6 +72,7 @@ def test_the_hubverse_layout_is_as_the_cdcs_hub_documents_it():
 def test_the_preset_takes_any_date_and_knows_no_strains(until):
     model, evidence = prepare("us-forecast", bs.load_deaths("us-weekly", until=until))
     assert not model.members and not model.vaccinates and not evidence.warnings
+    assert not model.is_on("drift") and "the drift is left out" in evidence.notes[-1]
     assert (evidence.reports.end[-1] - evidence.reports.start[0]).astype(int) < model["window"]
 
 
@@ -80,7 +81,7 @@ def test_a_state_keeps_the_presets_settings_for_admissions():
     admissions = deaths.to_frame().rename(columns={"deaths": "admissions"})
     model, evidence = prepare("us-forecast", deaths, signals={"admissions": admissions})
     assert model["population"] == deaths.population and "holidays (US)" in evidence.warnings[0]
-    assert evidence.signals["admissions"].settings["drift"] == 0
+    assert evidence.signals["admissions"].settings["drift"] == 0 and model.is_on("drift")
 
 
 def releases(table, days):

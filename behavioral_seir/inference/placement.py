@@ -61,6 +61,10 @@ def prepare(
         model = with_visible_strains(model, whole, notes)
     reports = _within(model, reports, notes)
     gathered = {reading.kind: reading.signal(model, notes) for reading in readings}
+    if model.is_on("drift") and not any(len(each.points) for each in gathered.values()):
+        # The two would trade off along a curved ridge, which is ten times as slow to sample.
+        notes.append("With no signal to tell it from the wedge, the drift is left out.")
+        model = model.with_values(drift=0)
     if origin is None:  # at an early origin, a setting may be waiting for its data
         remarks.warnings += idle_settings(asked, model)
     remarks.warnings += out_of_reach(
