@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 .PHONY: run test quick lint docs
 
@@ -8,10 +9,10 @@ run: $(VENV)/.installed
 	$(BIN)/behavioral-seir fit
 
 test: $(VENV)/.tested
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(PYTEST)
 
 quick: $(VENV)/.tested
-	$(BIN)/pytest --numprocesses 2 --dist loadfile -m "not slow"
+	$(PYTEST) -m "not slow"
 
 lint: $(VENV)/.tested
 	$(BIN)/ruff check .

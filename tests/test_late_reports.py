@@ -124,6 +124,7 @@ def test_the_nowcast_holds_the_final_counts_and_survives_saving(shares, tmp_path
     assert result["weekly_deaths"].median() == pytest.approx(ahead, rel=0.08)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("setting", [{"cut_incomplete": True}, {"cut_days": 21}])
 def test_a_cut_tail_is_named_and_the_weeks_follow_the_last_date_supplied(setting, tmp_path):
     table, final = vintages(LATE)
@@ -148,6 +149,7 @@ def test_a_calendar_gives_the_working_days_lost_under_one_name():
         MODEL.set(holidays=["the fourth of July"])
 
 
+@pytest.mark.slow
 def test_holidays_are_learned_and_forecast_with_their_catch_up(tmp_path):
     dates = ["2020-05-21", "2020-07-02", "2020-08-13", "2020-09-24", "2020-11-05"]
     plain = bs.simulate(TRUTH, days=300)["deaths"].to_pandas().iloc[1:]

@@ -58,6 +58,7 @@ def written(tmp_path, text):
     return bs.load_model(path)
 
 
+@pytest.mark.slow
 def test_a_mitigation_is_estimated_saved_and_undone(tmp_path):
     model = written(tmp_path, LOCKDOWN)
     truth = written(

@@ -45,7 +45,7 @@ def justified(median: float, lower: float, upper: float, whole: bool = False) ->
     return [_written(v, max(p, 0) if whole else p) for v, p in zip(values, places, strict=True)]
 
 
-def interval_text(median: Any, lower: Any, upper: Any, whole: bool = False) -> str:
+def interval_text(median: Any, lower: Any, upper: Any, *, whole: bool = False) -> str:
     """As in "930 (700 to 1,240)". An end that is None or NaN has no bound."""
     ends = [math.nan if each is None else each for each in (median, lower, upper)]
     middle, low, high = justified(ends[0], ends[1], ends[2], whole)

@@ -65,7 +65,7 @@ def forecast(args: Namespace) -> Outcome:
             weeks = weekly_quantiles(result, tails(0.95), kind, part).set_axis(ENDS, axis=1)
             weeks = weeks.set_axis(weeks.index.strftime("%Y-%m-%d").rename("week_ending"))
             ends = weeks.to_numpy()
-            text = weeks[[]].assign(**{kind: [interval_text(a, b, c, True) for a, b, c in ends]})
+            text = weeks[[]].assign(**{kind: [interval_text(*row, whole=True) for row in ends]})
             blocks.append(f"{headings[part]}\n{aligned(text)}")
             found[kind][part.replace("weekly", "weeks")] = weeks.reset_index().to_dict("records")
     data = {"scenario": scenario, **found.pop(kinds[0]), "signals": found, "warnings": doubts}

@@ -33,7 +33,7 @@ def escaped(text: object) -> str:
 
 
 def _letter(character: str) -> str:
-    base, *marks = unicodedata.normalize("NFD", character)
+    base, *marks = list(unicodedata.normalize("NFD", character))
     is_latin = base.isascii() and ord(character) < 0x180 and ACCENTS.issuperset(marks)
     if not character.isprintable():
         return ""

@@ -212,7 +212,7 @@ def rows(ax: Axes, labels: list[str]) -> float:
     ax.set_ylim(len(labels) - 0.4, -0.6)
     ax.tick_params(axis="y", length=0)
     left = float(np.clip(1.2 - longest / across, 0.45, 1))
-    for text in (ax.xaxis.label, *ax.findobj(lambda each: _is_title(ax, each))):
+    for text in (ax.xaxis.label, *(each for each in ax.findobj(Text) if _is_title(ax, each))):
         words = text.get_text().replace("\n", " ")
         letters = int(left * across / (LETTER * text.get_fontsize()))
         text.set_text(textwrap.fill(words, max(letters, 12), break_long_words=False))
