@@ -214,7 +214,7 @@ def rows(ax: Axes, labels: list[str]) -> float:
     left = float(np.clip(1.2 - longest / across, 0.45, 1))
     for text in (ax.xaxis.label, *(each for each in ax.findobj(Text) if _is_title(ax, each))):
         words = text.get_text().replace("\n", " ")
-        letters = int(left * across / (LETTER * text.get_fontsize()))
+        letters = int(left * across / (LETTER * _points(text.get_fontsize())))
         text.set_text(textwrap.fill(words, max(letters, 12), break_long_words=False))
     return left
 
