@@ -47,6 +47,8 @@ def prepare(
     requests = merged_requests(model.signals, signals)
     tail = judged_tail(whole, {each.name: model[each.name] for each in TIMING})
     notes += tail.notes
+    if model["late_delay"] and tail.completeness is None:
+        remarks.warnings.append("late_delay has no effect: the file runs well past these counts.")
     request = requests.pop(model.schema.counted, {})
     reports, held_out = _split(deaths, whole.until(tail.last), model, request)
     is_cut = tail.last < whole.end[-1].item() and held_out is None
