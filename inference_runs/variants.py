@@ -22,7 +22,9 @@ EXPOSURE = ("exposure_spread", "exposure_memory")
 SHOWN = ("kappa", "wedge_scale", *EXPOSURE, "risk_learning", "risk_memory")
 SIGNALS = {"deaths": {}, "signals": {"admissions": "built-in", "mobility": "built-in"}}
 BY_BLOCKS = ("default", "saturating", "no-fatigue", "no-behavior")
-LEADING = ("default", "saturating", "admissions", "mandates and exposure")  # with the signals
+# These mix so slowly that they get 1,000 draws a chain, whether or not that meets the bar. With
+# the signals, every model does.
+SLOW = {"deaths": ("slow-wedge", "exposure")}
 METHODS = {"deaths": ("evidence", "loo", "lbo"), "signals": ("evidence",)}
 
 models = {"default": bs.load_model("us-2023")}
@@ -33,12 +35,10 @@ models["mandates and exposure"] = models["mandates"].set(**exposure)
 models["default and exposure"] = models["default"].set(**exposure)
 models["default and rough-wedge"] = models["default"].set(wedge_step=14)
 NAMES = {"deaths": list(models), "signals": [n for n in models if not n.startswith(NOT_RIVALS)]}
-# These mix so slowly that they get 1,000 draws a chain, whether or not that meets the bar.
-SLOW = {"deaths": ("slow-wedge", "exposure"), "signals": [n for n in models if n not in LEADING]}
 
 
 def fit_of(part: str, name: str) -> Any:
-    draws = 1000 if name in SLOW[part] else None
+    draws = 1000 if name in SLOW.get(part, models) else None
     options = {"signals": SIGNALS[part], "draws": draws}
     return fitted(f"variants/{part}/{name}", models[name], "us-weekly", **options)
 
