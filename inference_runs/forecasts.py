@@ -28,7 +28,6 @@ QUANTILES = [f"q{level:g}" for level in LEVELS]
 KEYS = ["state", "origin", "weeks_ahead"]
 BLOCK, RESAMPLES = 8, 4000  # weeks in a block of the bootstrap
 LAST_STATE_FIPS = 56
-STATE_DRAWS = 300  # a chain. Sampling until the bar is met would take nearly two hours.
 
 folder = Path(sys.argv[1])
 deaths = pd.read_csv(folder / "us_weekly_deaths_vintages.csv.gz")  # as_of, week_ending, deaths
@@ -109,8 +108,7 @@ def in_state(name: str, people: int, own: pd.DataFrame, stays: pd.DataFrame) -> 
     signal = {"source": stays[["date", "admissions"]], "cut_days": 7}
     options = {"reading": {"region": name, "population": people}, "signals": {"admissions": signal}}
     vintages = own[["as_of", "week_ending", "deaths"]]
-    table = run(f"states/{name}", scored[::4], vintages=vintages, draws=STATE_DRAWS, **options)
-    return table.assign(state=name)
+    return run(f"states/{name}", scored[::4], vintages=vintages, **options).assign(state=name)
 
 
 def states() -> None:
